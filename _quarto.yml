@@ -1,0 +1,44 @@
+project:
+  type: website
+  output-dir: _site
+  render:
+    - nbs/**/*.ipynb
+
+format:
+  html:
+    theme: cosmo
+    toc: true
+
+# The sidebar is the book's only table of contents: `make site` reads it too.
+website:
+  title: Causality and Generalizability
+  search: true
+  page-navigation: true
+  sidebar:
+    style: docked
+    contents:
+      - nbs/index.ipynb
+      - section: "2. K-class estimators and PULSE"
+        contents:
+          - nbs/2_iv/00_tutorial.ipynb
+          - nbs/2_iv/01_solver.ipynb
+          - nbs/2_iv/02_design.ipynb
+          - nbs/2_iv/03_formula.ipynb
+          - nbs/2_iv/04_covariance.ipynb
+          - nbs/2_iv/05_diagnostics.ipynb
+          - nbs/2_iv/06_anderson_rubin.ipynb
+          - nbs/2_iv/07_fit.ipynb
+          - nbs/2_iv/08_overview.ipynb
+          - nbs/2_iv/09_model.ipynb
+          - nbs/2_iv/30_holdout.ipynb
+          - nbs/2_iv/31_applications.ipynb
+      - section: "The shared core"
+        contents:
+          - nbs/core/01_errors.ipynb
+          - nbs/core/02_inputs.ipynb
+          - nbs/core/03_encoding.ipynb
+          - nbs/core/04_factor.ipynb
+          - nbs/core/05_report.ipynb
+          - nbs/core/06_plotting.ipynb
+          - nbs/core/07_parallel.ipynb
+          - nbs/core/10_datasets.ipynb

@@ -1,0 +1,1 @@
+"""Timings beside other packages, in the same run. `make bench` runs them."""

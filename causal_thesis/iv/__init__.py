@@ -1,0 +1,9 @@
+"""Chapter 2: K-class estimators, anchor regression and PULSE."""
+
+from causal_thesis.iv.anderson_rubin import ConfidenceSet
+from causal_thesis.iv.diagnostics import Diagnostic
+from causal_thesis.iv.fit import IVFit
+from causal_thesis.iv.model import IV
+from causal_thesis.iv.overview import Comparison, KClassPath
+
+__all__ = ["IV", "Comparison", "ConfidenceSet", "Diagnostic", "IVFit", "KClassPath"]

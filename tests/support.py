@@ -1,0 +1,30 @@
+"""Access to what a user's clone may lack."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from causal_thesis.datasets import DownloadError
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+def unavailable(reason):
+    """Skip the test, except in CI, where nothing may be missing."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def reference(name):
+    path = SHARED / "reference" / name
+    if not path.exists():
+        unavailable(f"needs the published results in ../shared/reference/{name}")
+    return path
+
+
+def fetched(loader):
+    try:
+        return loader()
+    except DownloadError:
+        unavailable(f"needs the file of {loader.__name__}() in the cache; tests do not download")

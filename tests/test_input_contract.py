@@ -1,0 +1,185 @@
+"""The input contract, against every public entry point."""
+
+import dataclasses
+import pickle
+import warnings
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from numpy.testing import assert_allclose
+
+import causal_thesis as ct
+from tests.entry_points import ENTRIES, clean_data
+
+pytestmark = pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
+NAMES = ["z", "x", "y", "w"]
+
+
+def entries(**flags):
+    chosen = [e for e in ENTRIES if all(getattr(e, k) == v for k, v in flags.items())]
+    return pytest.mark.parametrize("entry", chosen, ids=lambda entry: entry.name)
+
+
+def answer(entry, data, names=NAMES, **options):
+    return np.asarray(entry.answer(entry.run(data, names, **options)), dtype=float)
+
+
+def assert_same(entry, data, expected_data, names=NAMES, rtol=1e-9):
+    assert_allclose(answer(entry, data, names), answer(entry, expected_data), rtol=rtol, atol=rtol)
+
+
+@pytest.fixture
+def data():
+    return clean_data()
+
+
+CONTAINERS = {
+    "lists": lambda d: d.to_dict("list"),
+    "int16": lambda d: d.astype("int16"),
+    "float32": lambda d: d.astype("float32"),
+    "nullable": lambda d: d.astype({"x": "Int64", "y": "Float64"}),
+    "arrow dtypes": lambda d: d.astype({"x": "int32[pyarrow]", "y": "double[pyarrow]"}),
+    "objects": lambda d: d.astype(object).assign(x=d["x"].map(Decimal)),
+    "arrow table": pa.Table.from_pandas,
+    "polars": pl.from_pandas,
+}
+
+
+@entries()
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_containers_and_types(entry, container, data):
+    assert_same(entry, CONTAINERS[container](data), data)
+
+
+@entries(arrays=True)
+def test_arrays(entry, data):
+    assert_same(entry, data.to_numpy(), data, names=range(4))
+
+
+@entries()
+@pytest.mark.parametrize("dtype", [bool, "boolean"])
+def test_booleans(entry, dtype, data):
+    flag = data["z"] > 0
+    assert_same(entry, data.assign(z=flag.astype(dtype)), data.assign(z=flag * 1.0))
+
+
+@entries()
+def test_the_data_are_not_changed(entry, data):
+    data.loc[5, "x"] = np.nan
+    original = data.copy(deep=True)
+    with pytest.warns(ct.DataWarning):
+        entry.run(data, NAMES)
+    pd.testing.assert_frame_equal(data, original)
+
+
+@entries()
+@pytest.mark.parametrize(("gap", "dtype"), [(np.nan, float), (None, object), (pd.NA, "Int64")])
+def test_missing_values(entry, gap, dtype, data):
+    holed = data.astype(dtype)
+    holed.loc[[0, 1], "x"] = gap
+    holed.loc[[1, 2], "y"] = gap
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = answer(entry, holed)
+    (warning,) = (w for w in caught if w.category is ct.DataWarning)
+    assert "Dropped 3 of" in str(warning.message)
+    assert "causal_thesis" not in warning.filename.rpartition("tests")[2]
+    assert_allclose(result, answer(entry, data.iloc[3:]), rtol=1e-9)
+    with pytest.raises(ct.InputError, match=r"missing values in .*'x'"):
+        entry.run(holed, NAMES, missing="raise")
+
+
+FAULTS = {
+    "inf": (lambda d: d.assign(x=d["x"].where(d.index != 7, np.inf)), "'x'.* infinite"),
+    "no rows": (lambda d: d.iloc[:0], "no rows"),
+    "all missing": (lambda d: d.assign(x=np.nan), "No rows are left.*'x'"),
+    "too few rows": (lambda d: d.iloc[:2], "Too few rows"),
+    "unequal lengths": (lambda d: {**d.to_dict("list"), "x": [1.0, 2.0]}, "unequal lengths"),
+    "other index": (lambda d: {**dict(d.items()), "x": d["x"].iloc[::-1]}, "indexes .* differ"),
+    "duplicate name": (lambda d: pd.concat([d, d["x"]], axis=1), "Duplicate.*'x'|one column"),
+    "decimal commas": (lambda d: d.assign(z=[f"{i},5" for i in d.index]), "'z'.*such as '0,5'"),
+    "dots": (lambda d: d.assign(z=[".", *map(str, d["z"][1:])]), r"'z'.*such as '\.'"),
+    "dates": (lambda d: d.assign(z=pd.date_range("2020", periods=300)), "'z'.*2020-01-01"),
+    "date text": (lambda d: d.assign(z="31/12/2020"), "'z'.*31/12/2020"),
+    "text": (lambda d: d.assign(x=["low", "high"] * 150), "'x'.*such as 'low'"),
+    "complex": (lambda d: d.assign(x=d["x"] * 1j), "'x'.*real numbers"),
+}
+
+
+@entries()
+@pytest.mark.parametrize("fault", FAULTS)
+def test_errors_name_the_column_and_the_cause(entry, fault, data):
+    spoil, message = FAULTS[fault]
+    with pytest.raises(ct.InputError, match=message):
+        entry.run(spoil(data), NAMES)
+
+
+@entries(series=False)
+def test_a_constant_column_is_named(entry, data):
+    with pytest.raises(ct.InputError, match=r"'x'.*constant|constant.*'x'"):
+        entry.run(data.assign(x=0.1), NAMES)
+
+
+@entries(categorical=True)
+@pytest.mark.parametrize("kind", ["text", "unused level", "polars"])
+def test_categories(entry, kind, data):
+    flags = data.assign(z=1.0 * (data["z"] > 0), w=1.0 * (data["w"] > 0))
+    coded = flags.assign(**{name: flags[name].map({0: "no", 1: "yes"}) for name in "zw"})
+    if kind != "text":
+        coded = coded.astype(dict.fromkeys("zw", pd.CategoricalDtype(["never", "no", "yes"])))
+    assert_same(entry, pl.from_pandas(coded) if kind == "polars" else coded, flags)
+
+
+@entries(categorical=True)
+def test_identifiers_do_not_become_indicators(entry):
+    data = clean_data(3000).assign(w=lambda d: [f"person {i}" for i in d.index])
+    with pytest.raises(ct.InputError, match="'w' has 3,000 distinct labels"):
+        entry.run(data, NAMES)
+
+
+@entries(scale_free=True)
+def test_units(entry, data):
+    assert_same(entry, data * [1e9, 1e-9, 1e9, 1e-9], data, rtol=1e-6)
+
+
+@entries()
+def test_origins(entry, data):
+    assert_same(entry, data + 1e9, data, rtol=1e-6)
+
+
+@entries(series=False)
+def test_order_of_rows(entry, data):
+    assert_same(entry, data.sample(frac=1, random_state=0), data, rtol=1e-6)
+
+
+@entries()
+def test_order_of_columns(entry, data):
+    assert_same(entry, data[NAMES[::-1]], data, rtol=1e-6)
+
+
+@entries()
+@pytest.mark.parametrize("kind", ["ties", "outlier"])
+def test_awkward_values_give_finite_answers(entry, kind, data):
+    if kind == "ties":
+        data = (data / 1500).round()
+    else:
+        data.loc[10, "x"] = 1e9
+    assert np.isfinite(answer(entry, data)).all()
+
+
+@entries(result=True)
+def test_results_are_frozen_picklable_and_keep_names_as_text(entry, data):
+    names = ["année scolaire", r"<script>$\bad{$", "<b>y</b>", "_w $"]
+    result = entry.run(data.set_axis(names, axis=1), names)
+    assert_allclose(entry.answer(result), answer(entry, data), rtol=1e-9)
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy.summary() == result.summary() == repr(result)
+    assert any(name in result.summary() for name in names)
+    assert "<script>" not in copy._repr_html_() and "<b>y" not in copy._repr_html_()
+    copy.plot().figure.canvas.draw()
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        setattr(result, dataclasses.fields(result)[0].name, None)

@@ -1,0 +1,1 @@
+"""Scripts that check, run and publish the notebooks."""

@@ -1,0 +1,22 @@
+"""Sphinx settings. The title and the order of pages come from _quarto.yml."""
+
+author = "the causal_thesis developers"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+
+nb_execution_mode = "off"
+nb_merge_streams = True
+nb_render_markdown_format = "myst"
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+
+autodoc_default_options = {"members": True, "member-order": "bysource"}
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+
+html_theme = "sphinx_book_theme"
+html_theme_options = {"use_download_button": True, "use_fullscreen_button": False}
+html_context = {"default_mode": "light"}
+html_show_copyright = False
+html_sourcelink_suffix = ""
+html_static_path = ["_static"]
+html_css_files = ["book.css"]
