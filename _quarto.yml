@@ -18,6 +18,18 @@ website:
     style: docked
     contents:
       - nbs/index.ipynb
+      - section: "1. Causal models"
+        contents:
+          - nbs/1_foundations/00_tutorial.ipynb
+          - nbs/1_foundations/01_graphs.ipynb
+          - nbs/1_foundations/02_drawing.ipynb
+          - nbs/1_foundations/03_scm.ipynb
+          - nbs/1_foundations/04_linear.ipynb
+          - nbs/1_foundations/05_adjustment.ipynb
+          - nbs/1_foundations/06_effects.ipynb
+          - nbs/1_foundations/07_pc.ipynb
+          - nbs/1_foundations/08_metrics.ipynb
+          - nbs/1_foundations/20_theory.ipynb
       - section: "2. K-class estimators and PULSE"
         contents:
           - nbs/2_iv/00_tutorial.ipynb

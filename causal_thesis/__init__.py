@@ -4,19 +4,26 @@ The public interface is what this module and each chapter's package list in ``__
 loaders in `causal_thesis.datasets`.
 """
 
-from causal_thesis import datasets, iv
+from causal_thesis import datasets, foundations, iv
 from causal_thesis.core.errors import DataWarning, EstimationWarning, InputError
 from causal_thesis.core.plotting import use_style
+from causal_thesis.foundations import SCM, LinearSCM, pc, shd, sid
 from causal_thesis.iv import IV
 
 __version__ = "0.1.0"
 
 __all__ = [
     "IV",
+    "SCM",
     "DataWarning",
     "EstimationWarning",
     "InputError",
+    "LinearSCM",
     "datasets",
+    "foundations",
     "iv",
+    "pc",
+    "shd",
+    "sid",
     "use_style",
 ]

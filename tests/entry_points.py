@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -22,14 +23,13 @@ def clean_data(n=300):
 class Entry:
     """`run(data, names, **options)` fits the columns that `names` gives for z, x, y and w.
 
-    `answer` extracts numbers that depend on neither the units nor the origins of the columns.
+    `answer(result, names)` extracts numbers that depend on neither units nor origins.
     """
 
     name: str
     run: Callable
     answer: Callable
     categorical: bool = False  # z and w may be categories
-    separate: bool = False  # each column is an argument of its own
     arrays: bool = True  # works without column names
     series: bool = False  # the order of rows matters
     scale_free: bool = True
@@ -50,13 +50,28 @@ def iv_formula(data, names, **options):
     return ct.IV.from_formula(formula, data, **options).compare(cov_type="robust")
 
 
-def iv_answer(comparison):
+def iv_answer(comparison, names):
     tsls = comparison["TSLS"]
     ratios = comparison.params.iloc[0] / tsls.std_errors.iloc[0]
     return [*ratios, comparison["PULSE"].kappa]
 
 
+def adjusted(data, names, **options):
+    z, x, y, w = names
+    return ct.foundations.adjusted_effect(data, x, y, adjust=[z, w], **options)
+
+
+def whole_table(function, **settings):
+    return lambda data, names, **options: function(data, **settings, **options)
+
+
+def adjacency(result, names):
+    return nx.to_numpy_array(result.graph, nodelist=list(names), weight=None)
+
+
 ENTRIES = [
-    Entry("IV", iv_arrays, iv_answer, categorical=True, separate=True),
+    Entry("IV", iv_arrays, iv_answer, categorical=True),
     Entry("IV.from_formula", iv_formula, iv_answer, categorical=True, arrays=False),
+    Entry("adjusted_effect", adjusted, lambda r, _: r.estimate / r.std_error, categorical=True),
+    Entry("pc", whole_table(ct.pc), adjacency),
 ]

@@ -25,7 +25,7 @@ def entries(**flags):
 
 
 def answer(entry, data, names=NAMES, **options):
-    return np.asarray(entry.answer(entry.run(data, names, **options)), dtype=float)
+    return np.asarray(entry.answer(entry.run(data, names, **options), names), dtype=float)
 
 
 def assert_same(entry, data, expected_data, names=NAMES, rtol=1e-9):
@@ -175,7 +175,7 @@ def test_awkward_values_give_finite_answers(entry, kind, data):
 def test_results_are_frozen_picklable_and_keep_names_as_text(entry, data):
     names = ["année scolaire", r"<script>$\bad{$", "<b>y</b>", "_w $"]
     result = entry.run(data.set_axis(names, axis=1), names)
-    assert_allclose(entry.answer(result), answer(entry, data), rtol=1e-9)
+    assert_allclose(entry.answer(result, names), answer(entry, data), rtol=1e-9)
     copy = pickle.loads(pickle.dumps(result))
     assert copy.summary() == result.summary() == repr(result)
     assert any(name in result.summary() for name in names)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Array', 'Mask', 'Indices', 'Data', 'Column', 'Missing', 'pandas_index', 'check_aligned', 'check_unique', 'as_frame',
            'read_column', 'Table', 'is_unnamed', 'read_table', 'read_vector', 'row_blocks', 'find_gaps', 'report_gaps',
-           'incomplete_rows', 'complete_rows', 'check_rows']
+           'incomplete_rows', 'complete_rows', 'check_rows', 'check_varying', 'read_square', 'read_variables']
 
 # %% ../../nbs/core/02_inputs.ipynb #656a23c9
 import datetime
@@ -309,3 +309,35 @@ def check_rows(nrows: int, needed: int, purpose: str) -> None:
             f"Too few rows: {purpose} needs at least {needed:,} complete rows, "
             f"and there are {nrows:,}. Add data or use a smaller model."
         )
+
+
+def check_varying(values: Array, names: Sequence[Hashable]) -> None:
+    """Refuse constant columns."""
+    constant = [name for name, span in zip(names, np.ptp(values, axis=0), strict=True) if span == 0]
+    if constant:
+        raise InputError(f"The column(s) {quote(constant)} are constant. Leave them out.")
+
+
+def read_square(matrix: Data, role: str) -> tuple[Array, list[Hashable]]:
+    """Read a matrix [cause, effect] and its labels. Its values are not checked."""
+    table = read_table(matrix, role)
+    names = table.names
+    if table.nrows != len(names) or (table.index is not None and list(table.index) != names):
+        raise InputError(f"{role} must be square, with the same labels for its rows and columns.")
+    return table.to_array(), names
+
+
+def read_variables(
+    data: Data, missing: Missing, *, method: str, min_rows: int, max_columns: int
+) -> tuple[Array, list[Hashable]]:
+    """Read a numeric table of two or more varying columns, for a `method` that learns a graph."""
+    table = read_table(data, "data")
+    if not 2 <= len(table.columns) <= max_columns:
+        raise InputError(
+            f"{method} takes 2 to {max_columns:,} columns, and data has {len(table.columns):,}. "
+            "Pass one row per observation and one column per variable."
+        )
+    values = table.to_array(complete_rows([table], missing))
+    check_rows(len(values), min_rows, method)
+    check_varying(values, table.names)
+    return values, table.names
