@@ -44,6 +44,26 @@ website:
           - nbs/2_iv/09_model.ipynb
           - nbs/2_iv/30_holdout.ipynb
           - nbs/2_iv/31_applications.ipynb
+      - section: "4. Causal additive trees"
+        contents:
+          - nbs/4_trees/00_tutorial.ipynb
+          - nbs/4_trees/01_arborescence.ipynb
+          - nbs/4_trees/02_smoother.ipynb
+          - nbs/4_trees/03_information.ipynb
+          - nbs/4_trees/04_weights.ipynb
+          - nbs/4_trees/05_result.ipynb
+          - nbs/4_trees/06_cat.ipynb
+          - nbs/4_trees/07_bootstrap.ipynb
+          - nbs/4_trees/08_confidence.ipynb
+          - nbs/4_trees/09_gap.ipynb
+          - nbs/4_trees/10_simulate.ipynb
+          - nbs/4_trees/11_greedy.ipynb
+          - nbs/4_trees/19_population.ipynb
+          - nbs/4_trees/20_theory.ipynb
+          - nbs/4_trees/21_theory_gap.ipynb
+          - nbs/4_trees/30_recovery.ipynb
+          - nbs/4_trees/31_gaps.ipynb
+          - nbs/4_trees/32_level.ipynb
       - section: "The shared core"
         contents:
           - nbs/core/01_errors.ipynb
@@ -53,4 +73,5 @@ website:
           - nbs/core/05_report.ipynb
           - nbs/core/06_plotting.ipynb
           - nbs/core/07_parallel.ipynb
+          - nbs/core/08_splines.ipynb
           - nbs/core/10_datasets.ipynb

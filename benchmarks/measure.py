@@ -3,7 +3,10 @@
 import time
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -44,3 +47,15 @@ def megabytes(function: Callable[[], object]) -> float:
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def _peak_after(function: Callable[..., object], *arguments: object) -> float:
+    function(*arguments)
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+def process_peak(function: Callable[..., object], *arguments: object) -> float:
+    """The peak resident megabytes of a new process that makes one call. Linux only."""
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        return pool.submit(_peak_after, function, *arguments).result()

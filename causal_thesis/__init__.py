@@ -4,11 +4,12 @@ The public interface is what this module and each chapter's package list in ``__
 loaders in `causal_thesis.datasets`.
 """
 
-from causal_thesis import datasets, foundations, iv
+from causal_thesis import datasets, foundations, iv, trees
 from causal_thesis.core.errors import DataWarning, EstimationWarning, InputError
 from causal_thesis.core.plotting import use_style
 from causal_thesis.foundations import SCM, LinearSCM, pc, shd, sid
 from causal_thesis.iv import IV
+from causal_thesis.trees import cat, tree_confidence
 
 __version__ = "0.1.0"
 
@@ -19,11 +20,14 @@ __all__ = [
     "EstimationWarning",
     "InputError",
     "LinearSCM",
+    "cat",
     "datasets",
     "foundations",
     "iv",
     "pc",
     "shd",
     "sid",
+    "tree_confidence",
+    "trees",
     "use_style",
 ]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import causal_thesis as ct
+from causal_thesis.foundations.graphs import as_graph
 
 
 def clean_data(n=300):
@@ -31,7 +32,8 @@ class Entry:
     answer: Callable
     categorical: bool = False  # z and w may be categories
     arrays: bool = True  # works without column names
-    series: bool = False  # the order of rows matters
+    series: bool = False  # rows are times
+    random: bool = False  # draws rows by position, so their order changes the draw
     scale_free: bool = True
     result: bool = True  # returns an object with summary() and plot()
 
@@ -66,7 +68,28 @@ def whole_table(function, **settings):
 
 
 def adjacency(result, names):
-    return nx.to_numpy_array(result.graph, nodelist=list(names), weight=None)
+    return nx.to_numpy_array(as_graph(result), nodelist=list(names), weight=None)
+
+
+def off_diagonal(attribute):
+    def answer(result, names):
+        matrix = getattr(result, attribute).loc[list(names), list(names)].to_numpy()
+        return matrix[~np.eye(len(names), dtype=bool)]
+
+    return answer
+
+
+def information(data, names, **options):
+    z, x, y, _ = (column(data, name) for name in names)
+    return ct.trees.mutual_information(x, y, given=z, **options)
+
+
+def bounds(data, names, **options):
+    return ct.trees.gap_bounds(data, nx.path_graph(names, nx.DiGraph), **options)
+
+
+def itself(result, names):
+    return result
 
 
 ENTRIES = [
@@ -74,4 +97,21 @@ ENTRIES = [
     Entry("IV.from_formula", iv_formula, iv_answer, categorical=True, arrays=False),
     Entry("adjusted_effect", adjusted, lambda r, _: r.estimate / r.std_error, categorical=True),
     Entry("pc", whole_table(ct.pc), adjacency),
+    Entry("cat", whole_table(ct.cat), off_diagonal("weights")),
+    Entry("cat entropy", whole_table(ct.cat, score="entropy"), adjacency),
+    Entry("cam", whole_table(ct.trees.cam, max_parents=2), adjacency, result=False),
+    Entry(
+        "tree_confidence",
+        whole_table(ct.tree_confidence, rng=0),
+        off_diagonal("upper"),
+        random=True,
+    ),
+    Entry(
+        "bootstrap_edges",
+        whole_table(ct.trees.bootstrap_edges, n_boot=3, rng=0),
+        off_diagonal("frequencies"),
+        random=True,
+    ),
+    Entry("mutual_information", information, itself, result=False),
+    Entry("gap_bounds", bounds, lambda r, _: [r.removal, r.staying], result=False),
 ]

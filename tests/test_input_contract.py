@@ -151,7 +151,7 @@ def test_origins(entry, data):
     assert_same(entry, data + 1e9, data, rtol=1e-6)
 
 
-@entries(series=False)
+@entries(series=False, random=False)
 def test_order_of_rows(entry, data):
     assert_same(entry, data.sample(frac=1, random_state=0), data, rtol=1e-6)
 

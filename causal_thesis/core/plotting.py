@@ -4,13 +4,14 @@
 
 # %% auto #0
 __all__ = ['BLUE', 'ORANGE', 'GREEN', 'RED', 'PURPLE', 'SKY', 'GREY', 'BLACK', 'PALETTE', 'MARKERS', 'use_style', 'get_axes',
-           'plain']
+           'plain', 'heat_map']
 
 # %% ../../nbs/core/06_plotting.ipynb #c1f9f86e
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 # %% ../../nbs/core/06_plotting.ipynb #95ee2911
@@ -53,3 +54,15 @@ def get_axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 3.8)) -> "Axes
 def plain(name: Hashable) -> str:
     """Escape a column name, so that matplotlib does not read it as mathematics."""
     return str(name).replace("$", r"\$")
+
+
+def heat_map(matrix: "pd.DataFrame", label: str, ax: "Axes | None" = None) -> "Axes":
+    """Draw a matrix [cause, effect] with a colour bar. At most 40 names go on each axis."""
+    side = min(3.2 + 0.14 * len(matrix), 8)
+    ax = get_axes(ax, (side + 1, side))
+    ax.figure.colorbar(ax.imshow(matrix, cmap="cividis"), ax=ax, label=label, shrink=0.8)
+    ticks = range(0, len(matrix), 1 + (len(matrix) - 1) // 40)
+    ax.set_xticks(ticks, [plain(matrix.columns[i]) for i in ticks], rotation=90)
+    ax.set_yticks(ticks, [plain(matrix.index[i]) for i in ticks])
+    ax.set(xlabel="effect", ylabel="cause")
+    return ax

@@ -1,0 +1,56 @@
+"""Simulations too long for a notebook: `python -m benchmarks.studies NAME…`.
+
+Each rewrites its table in results/. The seed was not used while the methods were developed, and the
+tables do not depend on the number of workers.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from causal_thesis.trees import experiments as trees
+
+RESULTS = Path(__file__).with_name("results")
+SEED = 2021
+
+
+def _mean_distances(runs: pd.DataFrame) -> pd.DataFrame:
+    cells = runs.groupby(["tree_type", "p", "n", "noise_power", "method"], as_index=False)
+    return cells.agg(
+        repetitions=("shd", "size"), shd=("shd", "mean"), shd_sd=("shd", "std"), sid=("sid", "mean")
+    )
+
+
+def cat_gaussian(**options: object) -> pd.DataFrame:
+    return _mean_distances(trees.tree_recovery(**options))
+
+
+def cat_nongaussian(**options: object) -> pd.DataFrame:
+    powers = [*(i / 10 for i in range(1, 21)), 2.5, 3, 3.5, 4]
+    methods = ["cat", "cat-entropy", "plug-in-entropy"]
+    design = {"tree_type": 1, "p": 32, "n": [50, 500], "noise_power": powers, "repetitions": 100}
+    return _mean_distances(trees.tree_recovery(methods=methods, **design, **options))
+
+
+def cat_tests(**options: object) -> pd.DataFrame:
+    runs = trees.level_and_power(n=[500, 5000, 50_000, 500_000], repetitions=200, **options)
+    cells = runs.groupby(["p", "n", "method"], as_index=False)
+    return cells.agg(
+        repetitions=("error", "size"), error=("error", "mean"), power=("power", "mean")
+    )
+
+
+STUDIES = {study.__name__: study for study in [cat_gaussian, cat_nongaussian, cat_tests]}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="+", choices=STUDIES)
+    parser.add_argument("--jobs", type=int, default=-1, help="workers; all cores by default")
+    arguments = parser.parse_args()
+    for name in arguments.names:
+        start = time.perf_counter()
+        table = STUDIES[name](rng=SEED, n_jobs=arguments.jobs, progress=True)
+        table.to_csv(RESULTS / f"{name}.csv", index=False, float_format="%.5g")
+        print(f"{name}: {time.perf_counter() - start:.0f} s")
