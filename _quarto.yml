@@ -44,6 +44,21 @@ website:
           - nbs/2_iv/09_model.ipynb
           - nbs/2_iv/30_holdout.ipynb
           - nbs/2_iv/31_applications.ipynb
+      - section: "3. Generalization and NILE"
+        contents:
+          - nbs/3_generalization/00_tutorial.ipynb
+          - nbs/3_generalization/01_features.ipynb
+          - nbs/3_generalization/02_smoothing.ipynb
+          - nbs/3_generalization/03_solver.ipynb
+          - nbs/3_generalization/04_fit.ipynb
+          - nbs/3_generalization/05_nile.ipynb
+          - nbs/3_generalization/10_framework.ipynb
+          - nbs/3_generalization/11_minimax.ipynb
+          - nbs/3_generalization/12_reduction.ipynb
+          - nbs/3_generalization/20_theory.ipynb
+          - nbs/3_generalization/21_theory_generalization.ipynb
+          - nbs/3_generalization/30_extrapolation.ipynb
+          - nbs/3_generalization/31_sigmoid.ipynb
       - section: "4. Causal additive trees"
         contents:
           - nbs/4_trees/00_tutorial.ipynb

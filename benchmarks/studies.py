@@ -10,6 +10,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from causal_thesis.generalization.experiments.extrapolation import (
+    NOISE_VARIANCE,
+    extrapolation_risk,
+)
 from causal_thesis.trees import experiments as trees
 
 RESULTS = Path(__file__).with_name("results")
@@ -42,7 +46,18 @@ def cat_tests(**options: object) -> pd.DataFrame:
     )
 
 
-STUDIES = {study.__name__: study for study in [cat_gaussian, cat_nongaussian, cat_tests]}
+def nile_choices(**options: object) -> pd.DataFrame:
+    methods = {"cv": {"smoothing": "cv"}, "reml": {}, "stiff tails": {"stiff_tails": True}}
+    shapes = ["spline", "sigmoid", "wave", "line"]
+    runs = extrapolation_risk(shape=shapes, methods=methods, repetitions=300, **options)
+    far = runs.query("reach == 2").eval(f"error = risk - {NOISE_VARIANCE}")
+    cells = far.groupby(["shape", "method"], as_index=False)
+    return cells.agg(models=("error", "size"), error=("error", "mean"), error_sem=("error", "sem"))
+
+
+STUDIES = {
+    study.__name__: study for study in [cat_gaussian, cat_nongaussian, cat_tests, nile_choices]
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -4,10 +4,11 @@ The public interface is what this module and each chapter's package list in ``__
 loaders in `causal_thesis.datasets`.
 """
 
-from causal_thesis import datasets, foundations, iv, trees
+from causal_thesis import datasets, foundations, generalization, iv, trees
 from causal_thesis.core.errors import DataWarning, EstimationWarning, InputError
 from causal_thesis.core.plotting import use_style
 from causal_thesis.foundations import SCM, LinearSCM, pc, shd, sid
+from causal_thesis.generalization import nile
 from causal_thesis.iv import IV
 from causal_thesis.trees import cat, tree_confidence
 
@@ -23,7 +24,9 @@ __all__ = [
     "cat",
     "datasets",
     "foundations",
+    "generalization",
     "iv",
+    "nile",
     "pc",
     "shd",
     "sid",

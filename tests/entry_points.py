@@ -88,6 +88,19 @@ def bounds(data, names, **options):
     return ct.trees.gap_bounds(data, nx.path_graph(names, nx.DiGraph), **options)
 
 
+def nile(**settings):
+    def run(data, names, **options):
+        z, x, y, w = (column(data, name) for name in names)
+        return ct.nile(y, x, z, w, **settings, **options)
+
+    return run
+
+
+def nile_answer(fit, names):
+    curve = fit.predict(np.linspace(*fit.support, 5))
+    return [*(curve - curve[0]) / np.ptp(curve), 1 / (1 + fit.lam), fit.first_stage_f]
+
+
 def itself(result, names):
     return result
 
@@ -96,6 +109,8 @@ ENTRIES = [
     Entry("IV", iv_arrays, iv_answer, categorical=True),
     Entry("IV.from_formula", iv_formula, iv_answer, categorical=True, arrays=False),
     Entry("adjusted_effect", adjusted, lambda r, _: r.estimate / r.std_error, categorical=True),
+    Entry("nile", nile(), nile_answer, categorical=True),
+    Entry("nile cv", nile(smoothing="cv"), nile_answer, categorical=True),
     Entry("pc", whole_table(ct.pc), adjacency),
     Entry("cat", whole_table(ct.cat), off_diagonal("weights")),
     Entry("cat entropy", whole_table(ct.cat, score="entropy"), adjacency),

@@ -144,7 +144,11 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
 
     box = _box(max((len(str(node)) for node in base), default=1))
     large = len(base) > 12
-    gap = (max(0.45, 0.25 * extent[1] / extent[0]), 0.06) if large else (0.9, 0.5)
+    gap = (
+        (max(0.45, 0.25 * extent[1] / extent[0]), 0.06)
+        if large
+        else (min(0.9, 2.7 / extent[0]), 0.5)
+    )
     wanted = extent * (box + gap)
     width, height = np.clip(wanted, (2.5, 1.5), (16, 16))
     ax = get_axes(ax, (width, height + 0.4 * (truth is not None)))

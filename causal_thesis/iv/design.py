@@ -101,12 +101,18 @@ def encoded_blocks(parts: Sequence[tuple[Encoding, Table]], keep: Mask | None) -
 
 
 def array_design(
-    y: Data, endog: Data, instruments: Data, exog: Data, intercept: bool, missing: Missing
+    y: Data,
+    endog: Data,
+    instruments: Data,
+    exog: Data,
+    intercept: bool,
+    missing: Missing,
+    role: str = "endog",
 ) -> Design:
-    """Read the arguments of `IV`."""
+    """Read the arguments of `IV`. `role` is what messages call `endog`."""
     if not isinstance(intercept, bool | np.bool_):
         raise InputError(f"intercept must be True or False; got {intercept!r}.")
-    outcome, x = read_vector(y, "y"), read_table(endog, "endog", prefix="x")
+    outcome, x = read_vector(y, "y"), read_table(endog, role, prefix="x")
     z = read_table(instruments, "instruments", categorical=True, prefix="z")
     controls = Table("exog", {}, outcome.nrows, None)
     if exog is not None:

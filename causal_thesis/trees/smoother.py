@@ -15,25 +15,15 @@ from scipy import special
 
 from ..core.errors import InputError
 from ..core.inputs import Array, row_blocks
-from ..core.splines import Basis, diagonalise
+from ..core.splines import Basis, Smoother, quantile_basis
 
-# %% ../../nbs/4_trees/02_smoother.ipynb #597b42df
-_GRID = np.linspace(0, 1, 40)
-
-
+# %% ../../nbs/4_trees/02_smoother.ipynb #9080ec12
 def _place(x: Array) -> tuple[Basis, tuple[float, float]]:
     """A basis for `x`, and the fences to which far outliers are moved."""
     distinct = np.unique(x)
     if len(distinct) == 1:
         return Basis(distinct[0] + np.array([-1.0, 1.0])), (distinct[0], distinct[0])
-    edge = min(1 + len(distinct) // 20, (len(distinct) - 2) // 2)
-    low, high = float(distinct[edge]), float(distinct[-1 - edge])
-    fences = low - 20 * (high - low), high + 20 * (high - low)
-    distinct = np.clip(distinct, *fences)
-    steps = np.linspace(0, 1, min(round(4 * len(x) ** 0.25), len(distinct), len(x) // 2, 40))
-    quantiles = np.interp(steps * (len(distinct) - 1), np.arange(len(distinct)), distinct)
-    even = distinct[0] + steps * (distinct[-1] - distinct[0])
-    return Basis(0.97 * quantiles + 0.03 * even), fences
+    return quantile_basis(distinct, min(round(4 * len(x) ** 0.25), len(x) // 2, 40))
 
 # %% ../../nbs/4_trees/02_smoother.ipynb #958df4d1
 class Curves(Protocol):
@@ -80,18 +70,12 @@ def fit_splines(x: Array, responses: Array) -> Splines:
     floor = 1e-13 * total + 1e-300  # an exact fit leaves only rounding
 
     # A predictor with one value does not pin down a straight line.
-    directions, seen, rough = diagonalise(
-        gram, basis.penalty() + (fences[0] == fences[1]) * np.eye(basis.size)
-    )
-    used = seen > 1e-9
-    directions, rough = directions[:, used] / np.sqrt(seen[used]), rough[used] / seen[used]
-    z, curved = directions.T @ cross, rough > 0
-    span = (1e-2 / rough.max(), 1e2 / rough[curved].min()) if curved.any() else (1.0, 1.0)
-    stiffness = (span[0] * (span[1] / span[0]) ** _GRID)[:, None] * rough
-    shrink = 1 / (1 + stiffness)
-    occam = np.log1p(1 / stiffness[:, curved]).sum(axis=1) / (n - 2)
-    criterion = (np.log(np.maximum(total - shrink @ z**2, floor)) + occam[:, None]) / 2
-    chosen = shrink[criterion.argmin(axis=0)].T
+    penalty = basis.penalty() + (fences[0] == fences[1]) * np.eye(basis.size)
+    smoother = Smoother.build(gram, penalty)
+    directions, amounts = smoother.directions, smoother.grid(44)
+    z = directions.T @ cross
+    criterion = smoother.reml(amounts, z, total, n)
+    chosen = smoother.shrinkage(amounts)[criterion.argmin(axis=0)].T
     rss = np.maximum(total - np.sum(chosen * (2 - chosen) * z**2, axis=0), floor)
 
     about_mean = np.maximum(total - cross.sum(axis=0) ** 2 / n, floor)

@@ -1,0 +1,38 @@
+"""Chapter 3: NILE on 200 rows and on a million."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+import causal_thesis as ct
+from benchmarks.measure import Measurement, megabytes, seconds
+
+PEERS: list[str] = []
+R_SECONDS = 14  # the fastest stated time of the authors' R package on 200 rows
+
+
+def simulate(n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    a, hidden, noise = np.random.default_rng(0).uniform(-1, 1, size=(3, n))
+    x = a + hidden
+    return np.tanh(x) + 0.3 * hidden + 0.2 * noise, x, a
+
+
+def bases(*columns: np.ndarray) -> None:
+    for values in columns:
+        knots = np.pad(np.linspace(values.min(), values.max(), 48), 3, mode="edge")
+        BSpline.design_matrix(values, knots, 3)
+
+
+def run() -> Iterator[Measurement]:
+    small, (y, x, a) = simulate(200), simulate(1_000_000)
+    ours, peer = seconds(lambda: ct.nile(*small), 20), "the R package (stated, not run here)"
+    yield Measurement("NILE, 200 rows", peer, ours, R_SECONDS, 1 / 200)
+
+    task, ours = "NILE, 1,000,000 rows", seconds(lambda: ct.nile(y, x, a), 3)
+    yield Measurement(
+        task, "the two sparse spline bases in scipy", ours, seconds(lambda: bases(x, a)), 5
+    )
+    yield Measurement(
+        f"{task}: extra memory", "500 MB", megabytes(lambda: ct.nile(y, x, a)), 500, 1, "MB"
+    )

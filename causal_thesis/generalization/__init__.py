@@ -1,0 +1,41 @@
+"""Chapter 3: distribution generalization and NILE."""
+
+from causal_thesis.generalization.estimate import nile
+from causal_thesis.generalization.fit import NILEFit
+from causal_thesis.generalization.framework import (
+    bend_outside,
+    confounded_model,
+    confounding_preserving,
+    confounding_removing,
+    rescale_hidden,
+    shift,
+    support_extending,
+)
+from causal_thesis.generalization.minimax import (
+    MinimaxSolution,
+    causal_distance_bound,
+    extrapolation_bound,
+    minimax_solution,
+    risks,
+    worst_case_risk,
+)
+from causal_thesis.generalization.reduction import reduce_model
+
+__all__ = [
+    "MinimaxSolution",
+    "NILEFit",
+    "bend_outside",
+    "causal_distance_bound",
+    "confounded_model",
+    "confounding_preserving",
+    "confounding_removing",
+    "extrapolation_bound",
+    "minimax_solution",
+    "nile",
+    "reduce_model",
+    "rescale_hidden",
+    "risks",
+    "shift",
+    "support_extending",
+    "worst_case_risk",
+]

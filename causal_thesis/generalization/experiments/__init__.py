@@ -1,0 +1,6 @@
+"""The experiments of chapter 3. Each returns a tidy frame."""
+
+from causal_thesis.generalization.experiments.extrapolation import extrapolation_risk
+from causal_thesis.generalization.experiments.sigmoid import sigmoid_benchmark
+
+__all__ = ["extrapolation_risk", "sigmoid_benchmark"]
