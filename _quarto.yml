@@ -79,6 +79,21 @@ website:
           - nbs/4_trees/30_recovery.ipynb
           - nbs/4_trees/31_gaps.ipynb
           - nbs/4_trees/32_level.ipynb
+      - section: "5. Time series"
+        contents:
+          - nbs/5_timeseries/00_tutorial.ipynb
+          - nbs/5_timeseries/01_clock.ipynb
+          - nbs/5_timeseries/02_lagged.ipynb
+          - nbs/5_timeseries/03_result.ipynb
+          - nbs/5_timeseries/04_resampled.ipynb
+          - nbs/5_timeseries/05_lasar.ipynb
+          - nbs/5_timeseries/06_selvar.ipynb
+          - nbs/5_timeseries/07_summary_graph.ipynb
+          - nbs/5_timeseries/08_granger.ipynb
+          - nbs/5_timeseries/10_simulate.ipynb
+          - nbs/5_timeseries/11_scale.ipynb
+          - nbs/5_timeseries/30_scale_study.ipynb
+          - nbs/5_timeseries/31_comparison.ipynb
       - section: "The shared core"
         contents:
           - nbs/core/01_errors.ipynb

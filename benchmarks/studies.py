@@ -10,10 +10,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.bench_timeseries import pcmci
 from causal_thesis.generalization.experiments.extrapolation import (
     NOISE_VARIANCE,
     extrapolation_risk,
 )
+from causal_thesis.timeseries.experiments import compare_methods
 from causal_thesis.trees import experiments as trees
 
 RESULTS = Path(__file__).with_name("results")
@@ -55,8 +57,15 @@ def nile_choices(**options: object) -> pd.DataFrame:
     return cells.agg(models=("error", "size"), error=("error", "mean"), error_sem=("error", "sem"))
 
 
+def timeseries(**options: object) -> pd.DataFrame:
+    runs = compare_methods(others={"PCMCI": pcmci}, **options)
+    cells = runs.groupby(["distortion", "nonlinear", "method"], as_index=False, sort=False)
+    return cells.agg(systems=("auc", "size"), auc=("auc", "mean"), auc_sem=("auc", "sem"))
+
+
 STUDIES = {
-    study.__name__: study for study in [cat_gaussian, cat_nongaussian, cat_tests, nile_choices]
+    study.__name__: study
+    for study in [cat_gaussian, cat_nongaussian, cat_tests, nile_choices, timeseries]
 }
 
 if __name__ == "__main__":

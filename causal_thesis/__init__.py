@@ -4,12 +4,13 @@ The public interface is what this module and each chapter's package list in ``__
 loaders in `causal_thesis.datasets`.
 """
 
-from causal_thesis import datasets, foundations, generalization, iv, trees
+from causal_thesis import datasets, foundations, generalization, iv, timeseries, trees
 from causal_thesis.core.errors import DataWarning, EstimationWarning, InputError
 from causal_thesis.core.plotting import use_style
 from causal_thesis.foundations import SCM, LinearSCM, pc, shd, sid
 from causal_thesis.generalization import nile
 from causal_thesis.iv import IV
+from causal_thesis.timeseries import lasar, qrbs, selvar, slarac, summary_graph
 from causal_thesis.trees import cat, tree_confidence
 
 __version__ = "0.1.0"
@@ -26,10 +27,16 @@ __all__ = [
     "foundations",
     "generalization",
     "iv",
+    "lasar",
     "nile",
     "pc",
+    "qrbs",
+    "selvar",
     "shd",
     "sid",
+    "slarac",
+    "summary_graph",
+    "timeseries",
     "tree_confidence",
     "trees",
     "use_style",

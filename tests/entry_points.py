@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import permutations
 
 import networkx as nx
 import numpy as np
@@ -34,7 +35,6 @@ class Entry:
     arrays: bool = True  # works without column names
     series: bool = False  # rows are times
     random: bool = False  # draws rows by position, so their order changes the draw
-    scale_free: bool = True
     result: bool = True  # returns an object with summary() and plot()
 
 
@@ -101,6 +101,15 @@ def nile_answer(fit, names):
     return [*(curve - curve[0]) / np.ptp(curve), 1 / (1 + fit.lam), fit.first_stage_f]
 
 
+def series_entry(function, **settings):
+    run = whole_table(function, max_lag=2, **settings)
+    return Entry(function.__name__, run, off_diagonal("scores"), series=True)
+
+
+def granger_answer(table, names):
+    return table.set_index(["cause", "effect"]).loc[list(permutations(names, 2)), "statistic"]
+
+
 def itself(result, names):
     return result
 
@@ -129,4 +138,20 @@ ENTRIES = [
     ),
     Entry("mutual_information", information, itself, result=False),
     Entry("gap_bounds", bounds, lambda r, _: [r.removal, r.staying], result=False),
+    series_entry(ct.summary_graph),
+    series_entry(ct.selvar, standardize=True),
+    *(series_entry(f, n_boot=3, rng=0, standardize=True) for f in (ct.slarac, ct.qrbs, ct.lasar)),
+    Entry(
+        "granger_tests",
+        whole_table(ct.timeseries.granger_tests),
+        granger_answer,
+        series=True,
+        result=False,
+    ),
+    Entry(
+        "regression_scores",
+        whole_table(ct.timeseries.regression_scores, by="t"),
+        lambda scores, names: scores.loc[list(names), list(names)],
+        result=False,
+    ),
 ]

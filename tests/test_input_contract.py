@@ -141,7 +141,7 @@ def test_identifiers_do_not_become_indicators(entry):
         entry.run(data, NAMES)
 
 
-@entries(scale_free=True)
+@entries()
 def test_units(entry, data):
     assert_same(entry, data * [1e9, 1e-9, 1e9, 1e-9], data, rtol=1e-6)
 

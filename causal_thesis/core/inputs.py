@@ -124,7 +124,7 @@ _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, pd.Pe
 def _date_error(label: str, sample: object) -> InputError:
     return InputError(
         f"{label} holds dates or times, such as {str(sample)!r}. Convert them to numbers "
-        "(days since a start, say), or to labels with .astype('category')."
+        "(days since a start, say), to labels with .astype('category') or, for a time series, to the index."
     )
 
 

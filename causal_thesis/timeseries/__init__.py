@@ -1,0 +1,34 @@
+"""Chapter 5: summary graphs of time series."""
+
+from causal_thesis.timeseries.evidence import summary_graph
+from causal_thesis.timeseries.granger import granger_tests
+from causal_thesis.timeseries.lasso import lasar
+from causal_thesis.timeseries.resampled import qrbs, slarac
+from causal_thesis.timeseries.result import EdgeScores
+from causal_thesis.timeseries.scale import regression_scores, rescale_variances, varsortability
+from causal_thesis.timeseries.selection import selvar
+from causal_thesis.timeseries.simulate import (
+    Autoregression,
+    add_noise,
+    aggregate,
+    random_system,
+    subsample,
+)
+
+__all__ = [
+    "Autoregression",
+    "EdgeScores",
+    "add_noise",
+    "aggregate",
+    "granger_tests",
+    "lasar",
+    "qrbs",
+    "random_system",
+    "regression_scores",
+    "rescale_variances",
+    "selvar",
+    "slarac",
+    "subsample",
+    "summary_graph",
+    "varsortability",
+]
