@@ -42,8 +42,16 @@ website:
           - nbs/2_iv/07_fit.ipynb
           - nbs/2_iv/08_overview.ipynb
           - nbs/2_iv/09_model.ipynb
+          - nbs/2_iv/10_population.ipynb
+          - nbs/2_iv/11_chunks.ipynb
+          - nbs/2_iv/12_scaling_up.ipynb
+          - nbs/2_iv/20_theory_robustness.ipynb
+          - nbs/2_iv/21_theory_pulse.ipynb
           - nbs/2_iv/30_holdout.ipynb
           - nbs/2_iv/31_applications.ipynb
+          - nbs/2_iv/32_sampling.ipynb
+          - nbs/2_iv/33_univariate.ipynb
+          - nbs/2_iv/34_multivariate.ipynb
       - section: "3. Generalization and NILE"
         contents:
           - nbs/3_generalization/00_tutorial.ipynb
@@ -104,4 +112,5 @@ website:
           - nbs/core/06_plotting.ipynb
           - nbs/core/07_parallel.ipynb
           - nbs/core/08_splines.ipynb
+          - nbs/core/09_stacked.ipynb
           - nbs/core/10_datasets.ipynb

@@ -15,6 +15,7 @@ from causal_thesis.generalization.experiments.extrapolation import (
     NOISE_VARIANCE,
     extrapolation_risk,
 )
+from causal_thesis.iv import experiments as iv
 from causal_thesis.timeseries.experiments import compare_methods
 from causal_thesis.trees import experiments as trees
 
@@ -63,9 +64,33 @@ def timeseries(**options: object) -> pd.DataFrame:
     return cells.agg(systems=("auc", "size"), auc=("auc", "mean"), auc_sem=("auc", "sem"))
 
 
+def pulse_univariate(**options: object) -> pd.DataFrame:
+    r2 = [
+        0.0001,
+        0.001,
+        0.01,
+        0.1,
+        0.2,
+        0.3,
+    ]  # the authors' published results add 0.2 to the thesis's
+    return iv.univariate_study(r2=r2, **options).drop(columns="median_bias")
+
+
+def pulse_superiority(**options: object) -> pd.DataFrame:
+    return iv.superiority(iv.fixed_confounding(**options))
+
+
 STUDIES = {
     study.__name__: study
-    for study in [cat_gaussian, cat_nongaussian, cat_tests, nile_choices, timeseries]
+    for study in [
+        pulse_univariate,
+        pulse_superiority,
+        nile_choices,
+        cat_gaussian,
+        cat_nongaussian,
+        cat_tests,
+        timeseries,
+    ]
 }
 
 if __name__ == "__main__":

@@ -57,13 +57,16 @@ def select_columns(data: Data, names: Sequence[Hashable], role: str) -> pd.DataF
     raise InputError(f"{role} lacks the column(s) {quote(absent)}; it has {quote(frame.columns)}.")
 
 
-def check_levels(values: pd.Series, levels: Sequence[Any], name: Hashable) -> None:
+def check_levels(
+    values: pd.Series, levels: Sequence[Any], name: Hashable, advice: str = ""
+) -> None:
     """Refuse a category that the fit has not seen."""
     unseen = values[values.notna() & ~values.isin(levels)]
     if len(unseen):
         raise InputError(
             f"Column {name!r} has the level(s) {quote(unseen.unique())}, which the fit has not "
-            f"seen. Recode them as one of {quote(levels)}, or leave those rows out."
+            "seen. "
+            + (advice or f"Recode them as one of {quote(levels)}, or leave those rows out.")
         )
 
 # %% ../../nbs/core/03_encoding.ipynb #81ce8c0c

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['Seed', 'as_generator', 'run_tasks', 'run_grid']
 
-# %% ../../nbs/core/07_parallel.ipynb #1b7b3e0d
+# %% ../../nbs/core/07_parallel.ipynb #ce15c5f9
+import threading
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, partial
+from functools import cached_property, partial
 from itertools import product
 from numbers import Integral
 from typing import Any, TypeAlias, TypeVar
@@ -37,14 +38,37 @@ def as_generator(rng: Seed) -> np.random.Generator:
         ) from None
 
 
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
+class _OneThread:
+    """Holds linear algebra to one thread for as long as any task of this process is running."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    @cached_property
+    def _pools(self) -> Any:
+        return ThreadpoolController()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit = self._pools.limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
 
 
-def _on_one_thread(function: Callable[..., _Value], *arguments: object) -> _Value:
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        return function(*arguments)
+_ONE_THREAD = _OneThread()
+
+
+def _run_task(
+    function: Callable[..., _Value], task: object, seed: np.random.SeedSequence
+) -> _Value:
+    with _ONE_THREAD:
+        return function(task, np.random.default_rng(seed))
 
 
 def run_tasks(
@@ -71,12 +95,10 @@ def run_tasks(
         raise InputError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}.")
     work = list(tasks)
     seeds = np.random.SeedSequence(as_generator(rng).integers(2**63, size=2)).spawn(len(work))
-    calls = (
-        delayed(_on_one_thread)(function, task, np.random.default_rng(seed))
-        for task, seed in zip(work, seeds, strict=True)
-    )
-    results = Parallel(n_jobs=n_jobs, return_as="generator")(calls)
-    return list(tqdm(results, total=len(work), disable=not progress))
+    calls = (delayed(_run_task)(function, *pair) for pair in zip(work, seeds, strict=True))
+    with _ONE_THREAD:
+        results = Parallel(n_jobs=n_jobs, return_as="generator")(calls)
+        return list(tqdm(results, total=len(work)) if progress else results)
 
 
 def _run_cell(

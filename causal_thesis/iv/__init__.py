@@ -5,5 +5,15 @@ from causal_thesis.iv.diagnostics import Diagnostic
 from causal_thesis.iv.fit import IVFit
 from causal_thesis.iv.model import IV
 from causal_thesis.iv.overview import Comparison, KClassPath
+from causal_thesis.iv.population import bounded_risk, population_kclass
 
-__all__ = ["IV", "Comparison", "ConfidenceSet", "Diagnostic", "IVFit", "KClassPath"]
+__all__ = [
+    "IV",
+    "Comparison",
+    "ConfidenceSet",
+    "Diagnostic",
+    "IVFit",
+    "KClassPath",
+    "bounded_risk",
+    "population_kclass",
+]

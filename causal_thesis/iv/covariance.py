@@ -5,45 +5,62 @@
 # %% auto #0
 __all__ = ['CovType', 'Convention', 'score_products', 'kclass_covariance']
 
-# %% ../../nbs/2_iv/04_covariance.ipynb #acf3c9d3
+# %% ../../nbs/2_iv/04_covariance.ipynb #26b18c50
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, check_choice, quote
-from ..core.inputs import Array, Data, Indices, as_frame, check_aligned, pandas_index
-from .design import Design, Reduced
+from ..core.errors import InputError, check_choice
+from ..core.inputs import Array, Data
+from .design import Blocks, Reduced, Source
 from .solver import Solver
 
-# %% ../../nbs/2_iv/04_covariance.ipynb #5318ab2d
-def _cluster_codes(clusters: Data, design: Design) -> Indices:
-    """Number the clusters of the rows that the model uses."""
-    if isinstance(clusters, str):
-        if design.frame is None or clusters not in design.frame:
-            known = "none" if design.frame is None else quote(design.frame.columns)
-            raise InputError(
-                f"clusters={clusters!r} is not a column of the model's data (known: {known}). "
-                "Pass the labels themselves, one per row."
-            )
-        clusters = design.frame[clusters]
-    frame = as_frame(clusters, "clusters")
-    if frame.shape[1] != 1:
-        raise InputError(f"clusters must be one column of labels; it has {frame.shape[1]}.")
-    source = design.source
-    lengths, indexes = [source.nrows, len(frame)], [source.index, pandas_index(clusters)]
-    check_aligned([source.role, "clusters"], lengths, indexes)
-    column = frame.iloc[:, 0]
-    codes, names = pd.factorize(column if design.keep is None else column[design.keep])
-    if (codes < 0).any():
+# %% ../../nbs/2_iv/04_covariance.ipynb #1b9a9b8d
+def _distinct_labels(blocks: Blocks) -> tuple[pd.Index, int]:
+    """The cluster labels, and the number of rows without one."""
+    labels = pd.Series(np.concatenate([labels for _, labels in blocks] or [[]]))
+    return pd.Index(labels.dropna().unique()), int(labels.isna().sum())
+
+
+def _merge_labels(a: tuple[pd.Index, int], b: tuple[pd.Index, int]) -> tuple[pd.Index, int]:
+    return a[0].append(b[0]).unique(), a[1] + b[1]
+
+
+def _find_clusters(design: Source, clusters: Data) -> pd.Index:
+    labels, unlabelled = design.scan(_distinct_labels, _merge_labels, clusters)
+    if unlabelled:
         raise InputError(
-            f"clusters is missing in {(codes < 0).sum():,} of the model's rows. "
+            f"clusters is missing in {unlabelled:,} of the model's rows. "
             "Label them, or drop them before you build the model."
         )
-    if len(names) < 2:
+    if len(labels) < 2:
         raise InputError("clusters has a single label. Clustering needs at least two.")
-    return codes
+    return labels
+
+
+def _sum_scores(
+    reduced: Reduced, influence: Array, residual: Array, labels: pd.Index | None, blocks: Blocks
+) -> tuple[Array, Array]:
+    """The scores' outer products, or their sums by cluster; and the rows and their squared residuals."""
+    k = influence.shape[1]
+    total, checks = np.zeros((k if labels is None else len(labels), k)), np.zeros(2)
+    for block, clusters in blocks:
+        rows = reduced.centre(block)
+        errors = rows @ residual
+        scores = rows @ influence * errors[:, None]
+        if labels is None:
+            total += scores.T @ scores
+        else:
+            np.add.at(total, labels.get_indexer(clusters), scores)
+        checks += len(rows), float(errors @ errors)
+    return total, checks
+
+
+def _add(a: tuple[Array, Array], b: tuple[Array, Array]) -> tuple[Array, Array]:
+    return a[0] + b[0], a[1] + b[1]
 
 # %% ../../nbs/2_iv/04_covariance.ipynb #5a3b729c
 CovType: TypeAlias = Literal["classical", "robust", "clustered"]
@@ -55,12 +72,13 @@ class Convention:
 
     cov_type: CovType
     debiased: bool
-    codes: Indices | None = None
+    clusters: Data = None
+    labels: pd.Index | None = None
 
     @classmethod
     def choose(
         cls,
-        design: Design,
+        design: Source,
         cov_type: CovType | None = None,
         clusters: Data = None,
         debiased: bool = True,
@@ -74,12 +92,15 @@ class Convention:
                 "cov_type='clustered' and clusters= go together. Pass both or neither."
             )
         return cls(
-            cov_type, debiased, None if clusters is None else _cluster_codes(clusters, design)
+            cov_type,
+            debiased,
+            clusters,
+            None if clusters is None else _find_clusters(design, clusters),
         )
 
     @property
     def n_clusters(self) -> int:
-        return 0 if self.codes is None else int(self.codes.max()) + 1
+        return 0 if self.labels is None else len(self.labels)
 
     def factor(self, n: int, k: int) -> float:
         """The small-sample factor for `n` rows and `k` regressors."""
@@ -104,30 +125,20 @@ class Convention:
 
 
 def score_products(
-    design: Design, reduced: Reduced, influence: Array, residual: Array, convention: Convention
+    design: Source, reduced: Reduced, influence: Array, residual: Array, convention: Convention
 ) -> Array:
     """Sum the outer products of the scores ``(row @ influence) * (row @ residual)``."""
-    k, codes = influence.shape[1], convention.codes
-    total, sums = np.zeros((k, k)), np.zeros((convention.n_clusters, k))
-    start, rss = 0, 0.0
-    for block in design.blocks():
-        rows = reduced.centre(block)
-        errors = rows @ residual
-        scores = rows @ influence * errors[:, None]
-        if codes is None:
-            total += scores.T @ scores
-        else:
-            np.add.at(sums, codes[start : start + len(rows)], scores)
-        start, rss = start + len(rows), rss + float(errors @ errors)
+    summarise = partial(_sum_scores, reduced, influence, residual, convention.labels)
+    total, (nobs, rss) = design.scan(summarise, _add, convention.clusters)
     size = np.linalg.norm(reduced.r, axis=0) @ np.abs(residual)
     drift = abs(np.sqrt(rss) - np.linalg.norm(reduced.r @ residual))
-    if start != reduced.nobs or not drift <= 1e-10 * size:
+    if nobs != reduced.nobs or not drift <= 1e-10 * size:
         raise InputError("The data have changed since the model was built. Build it again.")
-    return total + sums.T @ sums
+    return total if convention.labels is None else total.T @ total
 
 
 def kclass_covariance(
-    design: Design,
+    design: Source,
     reduced: Reduced,
     solver: Solver,
     kappa: float,

@@ -15,7 +15,7 @@ from scipy import special
 from ..core.errors import InputError
 from ..core.report import Result, Summary, labels
 from .covariance import Convention, score_products
-from .design import Design, Reduced
+from .design import Reduced, Source
 from .solver import Solver
 
 # %% ../../nbs/2_iv/05_diagnostics.ipynb #46818796
@@ -57,7 +57,7 @@ def odds(explained: float, total: float) -> float:
     return explained / (total - explained) if total - explained > 1e-14 * total else np.inf
 
 
-def first_stage(design: Design, reduced: Reduced, convention: Convention) -> pd.DataFrame:
+def first_stage(design: Source, reduced: Reduced, convention: Convention) -> pd.DataFrame:
     """The partial R squared and the F test of the instruments, for each endogenous column."""
     moments, r = reduced.moments, reduced.r
     n, m, q = moments.nobs, moments.n_instruments, moments.n_exogenous

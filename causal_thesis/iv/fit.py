@@ -148,12 +148,15 @@ class IVFit(Result):
         A Series with the index of pandas input, and otherwise an array.
         """
         layout, reduced = self._family.layout, self._family.reduced
-        d, kept = len(layout.endog), reduced.positions[: len(reduced.layout.controls)]
-        columns = self._family.regressors.transform(data)[:, [*range(d), *(d + j for j in kept)]]
-        coef, constant = self.params.to_numpy(), 0.0
-        if layout.intercept:
-            coef, constant = np.delete(coef, d), coef[d]
-        return label_like(columns @ coef + constant, data, layout.outcome)
+        d, c = len(layout.endog), len(reduced.layout.controls)
+        columns = self._family.regressors.transform(data)
+        columns = columns[:, [*(d + j for j in reduced.positions[:c]), *range(d)]]
+
+        # About the data's origin, a year and its square do not cancel each other's digits.
+        weights, lead = -reduced.residual_weights(self.params.to_numpy()[:d]), int(layout.intercept)
+        used = [*range(c), *range(-d - 1, -1)]
+        values = (columns - reduced.origin[used]) @ weights[lead:][used]
+        return label_like(values + lead * weights[0] + reduced.origin[-1], data, layout.outcome)
 
     def summary(self) -> Summary:
         """The estimates, their uncertainty and the model's diagnostics."""

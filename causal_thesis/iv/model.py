@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['CovOptions', 'IV']
 
-# %% ../../nbs/2_iv/09_model.ipynb #d6bc0c40
-from collections.abc import Hashable, Mapping, Sequence
+# %% ../../nbs/2_iv/09_model.ipynb #0ab1e35a
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Self, TypedDict, Unpack
 
 import numpy as np
@@ -18,8 +18,9 @@ from ..core.inputs import Array, Data, Missing, complete_rows, read_vector
 from ..core.report import Result, Summary, frozen_frame, frozen_series, labels
 from . import anderson_rubin, diagnostics
 from .anderson_rubin import ConfidenceSet, Distribution
+from .chunks import Chunked, is_dask
 from .covariance import Convention, CovType, kclass_covariance
-from .design import Design, Reduced, array_design
+from .design import Design, Reduced, Source, array_design
 from .diagnostics import Diagnostic
 from .fit import Family, IVFit
 from .formula import formula_design
@@ -33,6 +34,10 @@ class CovOptions(TypedDict, total=False):
     cov_type: CovType | None
     clusters: Data
     debiased: bool
+
+
+def _summarise(design: Design) -> tuple[Design, Factor]:
+    return design, Factor.from_blocks(design.blocks(), len(design.layout.columns))
 
 
 def _numbers(values: Data, role: str) -> Array:
@@ -79,7 +84,7 @@ class IV(Result):
         *,
         missing: Missing = "drop",
     ) -> None:
-        self._summarise(array_design(y, endog, instruments, exog, intercept, missing))
+        self._prepare(*_summarise(array_design(y, endog, instruments, exog, intercept, missing)))
 
     @classmethod
     def from_formula(
@@ -93,14 +98,35 @@ class IV(Result):
         """Build a model from ``"outcome ~ controls + [endogenous ~ instruments]"``.
 
         There is an intercept unless the controls start with ``0 +``. `context` supplies functions
-        and constants that the formula uses besides numpy's and formulaic's.
+        and constants that the formula uses besides numpy's and formulaic's. A Dask DataFrame is
+        summarised partition by partition, under the rules of `from_chunks`.
         """
+        if is_dask(data):
+            return cls.from_chunks(formula, data, missing=missing, context=context)
         model = cls.__new__(cls)
-        model._summarise(formula_design(formula, data, missing, context))
+        model._prepare(*_summarise(formula_design(formula, data, missing, context)))
         return model
 
-    def _summarise(self, design: Design) -> None:
-        factor = Factor.from_blocks(design.blocks(), len(design.layout.columns))
+    @classmethod
+    def from_chunks(
+        cls,
+        formula: str,
+        chunks: Iterable[Data] | Callable[[], Iterable[Data]],
+        *,
+        missing: Missing = "drop",
+        context: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """Build a model from frames that need not fit in memory together.
+
+        Categories must be declared, or all occur in the first chunk, and transformations must
+        work row by row. Robust and clustered errors read the data again, so for them `chunks`
+        must be a collection, or a function that returns a new iterator.
+        """
+        model = cls.__new__(cls)
+        model._prepare(*Chunked.read(formula, chunks, missing, context))
+        return model
+
+    def _prepare(self, design: Source, factor: Factor) -> None:
         self._design, self._reduced = design, Reduced.from_factor(design.layout, factor)
         self._solver = Solver.from_moments(self._reduced.moments)
         self._family = Family(design.layout, design.regressors, self._reduced, self._solver)

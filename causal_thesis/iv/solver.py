@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ..core import stacked
 from ..core.errors import InputError, check_choice, check_number
 from ..core.inputs import Array, Indices, Mask
 
@@ -126,7 +127,8 @@ def _find_penalty(s2: Array, c2: Array, rest: Array, tau: float) -> Array:
         if done.all():
             return result
         active = active[~done]
-        lam, low, high, s2, c2, rest = (part[~done] for part in (moved, low, high, s2, c2, rest))
+        state = (np.asfortranarray(part[~done]) for part in (moved, low, high, s2, c2, rest))
+        lam, low, high, s2, c2, rest = state
     raise ArithmeticError("The search for PULSE's penalty did not converge.")
 
 # %% ../../nbs/2_iv/01_solver.ipynb #22aaea08
@@ -161,16 +163,16 @@ class Solver:
         if inside.shape[-2] < d:
             padding = np.zeros((*inside.shape[:-2], d - inside.shape[-2], d + 1))
             inside = np.concatenate([inside, padding], axis=-2)
-        q, total = np.linalg.qr(np.concatenate([inside, moments.outside], axis=-2))
+        q, total = stacked.qr(np.concatenate([inside, moments.outside], axis=-2))
         whitened = q[..., : inside.shape[-2], :]
-        u, s, vt = np.linalg.svd(whitened[..., :d], full_matrices=False)
+        u, s, v = stacked.svd(whitened[..., :d])
         moved = (s > 1e-10) & (np.arange(d) < moments.n_instruments)
-        c = np.einsum("...ij,...i->...j", u, whitened[..., d]) * moved
-        rest = _sum((whitened[..., d] - np.einsum("...ij,...j->...i", u, c)) ** 2)
+        c = stacked.dot(u.mT, whitened[..., None, :, d]) * moved
+        rest = _sum((whitened[..., d] - stacked.dot(u, c[..., None, :])) ** 2)
         rest = rest * (moved.sum(axis=-1) < moments.n_instruments)  # or it is only rounding
         scale = total[..., d, d]
-        right = np.concatenate([total[..., :d, d:], scale[..., None, None] * vt.mT], axis=-1)
-        solved = np.asarray(np.linalg.solve(total[..., :d, :d], right), dtype=float)
+        right = np.concatenate([total[..., :d, d:], scale[..., None, None] * v], axis=-1)
+        solved = stacked.solve_upper(total[..., :d, :d], right)
         s = np.minimum(s, 1) * moved
         return cls(moments, solved[..., 0], solved[..., 1:], scale**2, s, c, rest)
 
@@ -210,10 +212,10 @@ class Solver:
             )
         smallest = np.zeros_like(self.rest)
         if moments.n_instruments > d:
-            root = np.zeros((*self.rest.shape, d + 1, d + 1))
+            root = np.zeros((*self.rest.shape, d + 1, d + 1), order="F")
             root[..., range(d), range(d)] = self.s
             root[..., :d, d], root[..., d, d] = self.c, np.sqrt(self.rest)
-            smallest = np.linalg.svd(root, compute_uv=False)[..., -1] ** 2
+            smallest = stacked.svd(root)[1][..., -1] ** 2
         return 1 / (1 - smallest) - a / (moments.nobs - moments.n_exogenous)
 
     def pulse_penalty(self, test: Acceptance) -> Array:
@@ -224,7 +226,9 @@ class Solver:
         lam = np.where(rejected, np.inf, 0.0)
         if interior.any():
             s, c, rest = self.s[interior], self.c[interior], np.asarray(self.rest)[interior]
-            lam[interior] = _find_penalty(s**2, c**2, rest, tau)
+            lam[interior] = _find_penalty(
+                np.square(s, order="F"), np.square(c, order="F"), rest, tau
+            )
         return lam
 
     def pulse(self, test: Acceptance, fallback: Fallback = "fuller4") -> tuple[Array, Indices]:

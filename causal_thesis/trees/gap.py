@@ -21,7 +21,7 @@ from .weights import Scoring, Variables
 # %% ../../nbs/4_trees/09_gap.ipynb #43b97b1e
 def reversal(pair: Array) -> float:
     """The edge-reversal gap of two standardised columns, cause first."""
-    weights = Scoring("entropy").weights(pair, rng=0)
+    weights = Scoring("entropy").weights(pair, n_jobs=1)
     return float(weights[1, 0] - weights[0, 1])
 
 

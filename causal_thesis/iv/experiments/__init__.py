@@ -1,5 +1,22 @@
 """The experiments of chapter 2. Each returns a tidy frame."""
 
 from causal_thesis.iv.experiments.holdout import extreme_holdout, random_holdout
+from causal_thesis.iv.experiments.multivariate import (
+    fixed_confounding,
+    superiority,
+    under_identified,
+    varying_confounding,
+)
+from causal_thesis.iv.experiments.sampling import compare_estimators
+from causal_thesis.iv.experiments.univariate import univariate_study
 
-__all__ = ["extreme_holdout", "random_holdout"]
+__all__ = [
+    "compare_estimators",
+    "extreme_holdout",
+    "fixed_confounding",
+    "random_holdout",
+    "superiority",
+    "under_identified",
+    "univariate_study",
+    "varying_confounding",
+]
