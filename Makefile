@@ -5,9 +5,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 
 # Tests and notebooks run two at a time, on one thread each.
 SERIAL := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+NEED_TOOLS := '*_peers.py' '*_published.py' '*_notebooks.py' '*_project.py' '*_site.py' '*_packaging.py'
 PYTEST := $(SERIAL) $(BIN)/pytest -n 2 --dist loadgroup
 
-.PHONY: demo test lint export site bench
+.PHONY: demo test check lint export site quarto lab bench test-lowest
 
 demo: $(VENV)/.runtime  ## Analyse bundled data and save demo.png
 	$(BIN)/python -m tools.demo
@@ -16,6 +17,9 @@ demo: $(VENV)/.runtime  ## Analyse bundled data and save demo.png
 test: lint  ## Everything that CI runs
 	$(PYTEST) tests/test_notebooks.py
 	$(PYTEST) --ignore tests/test_notebooks.py
+
+check: lint  ## The notebooks and tests whose names match ONLY
+	$(PYTEST) -k '$(ONLY)'
 
 lint: $(VENV)/.dev  ## The export is current; ruff; mypy
 	$(BIN)/python -m tools.check_export
@@ -31,6 +35,18 @@ export: $(VENV)/.dev  ## Format the notebooks, clear their outputs and write the
 site: $(VENV)/.dev  ## Render the book into _site/
 	$(SERIAL) $(BIN)/python -m tools.site
 
+quarto: $(VENV)/.dev  ## Render it with Quarto instead, if that is on the PATH; not run in CI
+	$(SERIAL) $(BIN)/python -m tools.quarto
+
+lab: $(VENV)/.lab  ## Open JupyterLab in nbs/
+	$(BIN)/jupyter lab --notebook-dir=nbs $(LAB_OPTIONS)
+
+test-lowest:  ## The tests that need no peer, on the oldest dependencies that we allow
+	$(PYTHON) -m venv --clear _build/lowest
+	$(PYTHON) tools/lowest.py > _build/lowest/requirements.txt
+	_build/lowest/bin/pip install --quiet -r _build/lowest/requirements.txt . polars pyarrow pytest pytest-xdist
+	$(SERIAL) _build/lowest/bin/pytest -n 2 --dist loadgroup $(addprefix --ignore-glob=,$(NEED_TOOLS))
+
 bench: $(VENV)/.dev  ## Time the package against its peers; ONLY=iv selects one suite
 	$(BIN)/python -m benchmarks $(ONLY)
 
@@ -44,3 +60,7 @@ $(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[dev]'
 	touch $@ $(VENV)/.runtime
+
+$(VENV)/.lab: $(VENV)/.dev
+	$(INSTALL) -e '.[lab]'
+	touch $@

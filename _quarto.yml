@@ -2,7 +2,7 @@ project:
   type: website
   output-dir: _site
   render:
-    - nbs/**/*.ipynb
+    - "nbs/**/*.ipynb"
 
 format:
   html:
@@ -30,6 +30,7 @@ website:
           - nbs/1_foundations/07_pc.ipynb
           - nbs/1_foundations/08_metrics.ipynb
           - nbs/1_foundations/20_theory.ipynb
+          - nbs/1_foundations/40_exercises.ipynb
       - section: "2. K-class estimators and PULSE"
         contents:
           - nbs/2_iv/00_tutorial.ipynb
@@ -52,6 +53,7 @@ website:
           - nbs/2_iv/32_sampling.ipynb
           - nbs/2_iv/33_univariate.ipynb
           - nbs/2_iv/34_multivariate.ipynb
+          - nbs/2_iv/40_exercises.ipynb
       - section: "3. Generalization and NILE"
         contents:
           - nbs/3_generalization/00_tutorial.ipynb
@@ -67,6 +69,7 @@ website:
           - nbs/3_generalization/21_theory_generalization.ipynb
           - nbs/3_generalization/30_extrapolation.ipynb
           - nbs/3_generalization/31_sigmoid.ipynb
+          - nbs/3_generalization/40_exercises.ipynb
       - section: "4. Causal additive trees"
         contents:
           - nbs/4_trees/00_tutorial.ipynb
@@ -87,6 +90,7 @@ website:
           - nbs/4_trees/30_recovery.ipynb
           - nbs/4_trees/31_gaps.ipynb
           - nbs/4_trees/32_level.ipynb
+          - nbs/4_trees/40_exercises.ipynb
       - section: "5. Time series"
         contents:
           - nbs/5_timeseries/00_tutorial.ipynb
@@ -102,6 +106,19 @@ website:
           - nbs/5_timeseries/11_scale.ipynb
           - nbs/5_timeseries/30_scale_study.ipynb
           - nbs/5_timeseries/31_comparison.ipynb
+          - nbs/5_timeseries/40_exercises.ipynb
+      - section: "Guides"
+        contents:
+          - nbs/guides/01_sklearn.ipynb
+          - nbs/guides/02_extending.ipynb
+      - section: "Reference"
+        contents:
+          - nbs/reference/accuracy.ipynb
+          - nbs/reference/api.ipynb
+          - nbs/reference/benchmarks.ipynb
+          - nbs/reference/errata.ipynb
+          - nbs/reference/notation.ipynb
+          - nbs/reference/results.ipynb
       - section: "The shared core"
         contents:
           - nbs/core/01_errors.ipynb

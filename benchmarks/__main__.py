@@ -11,6 +11,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
+from benchmarks import RESULTS
 from causal_thesis import EstimationWarning
 
 HERE = Path(__file__).parent
@@ -34,7 +35,7 @@ def run(name: str) -> None:
         | {package: version(package) for package in ("numpy", "scipy", *suite.PEERS)},
         "measurements": measurements,
     }
-    (HERE / "results" / f"{name}.json").write_text(json.dumps(record, indent=1) + "\n")
+    (RESULTS / f"{name}.json").write_text(json.dumps(record, indent=1) + "\n")
 
 
 if __name__ == "__main__":

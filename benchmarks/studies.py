@@ -6,10 +6,10 @@ tables do not depend on the number of workers.
 
 import argparse
 import time
-from pathlib import Path
 
 import pandas as pd
 
+from benchmarks import RESULTS
 from benchmarks.bench_timeseries import pcmci
 from causal_thesis.generalization.experiments.extrapolation import (
     NOISE_VARIANCE,
@@ -19,7 +19,6 @@ from causal_thesis.iv import experiments as iv
 from causal_thesis.timeseries.experiments import compare_methods
 from causal_thesis.trees import experiments as trees
 
-RESULTS = Path(__file__).with_name("results")
 SEED = 2021
 
 

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 import causal_thesis as ct
+from causal_thesis.core.inputs import as_frame
 from causal_thesis.foundations.graphs import as_graph
+from causal_thesis.iv.experiments import extreme_holdout, random_holdout
 
 
 def clean_data(n=300):
@@ -35,6 +37,7 @@ class Entry:
     arrays: bool = True  # works without column names
     series: bool = False  # rows are times
     random: bool = False  # draws rows by position, so their order changes the draw
+    scale_free: bool = True
     result: bool = True  # returns an object with summary() and plot()
 
 
@@ -50,6 +53,14 @@ def iv_arrays(data, names, **options):
 def iv_formula(data, names, **options):
     formula = "`{2}` ~ `{3}` + [`{1}` ~ `{0}`]".format(*names)
     return ct.IV.from_formula(formula, data, **options).compare(cov_type="robust")
+
+
+def iv_chunks(data, names, **options):
+    formula = "`{2}` ~ `{3}` + [`{1}` ~ `{0}`]".format(*names)
+    chunks = (
+        [data[:100], data[100:]] if isinstance(data, pd.DataFrame) and len(data) < 1000 else [data]
+    )
+    return ct.IV.from_chunks(formula, chunks, **options).compare(cov_type="robust")
 
 
 def iv_answer(comparison, names):
@@ -79,21 +90,38 @@ def off_diagonal(attribute):
     return answer
 
 
-def information(data, names, **options):
-    z, x, y, _ = (column(data, name) for name in names)
+def of_columns(function, order, **settings):
+    """A function of separate columns, which it takes in the given order of z, x, y and w."""
+
+    def run(data, names, **options):
+        columns = (column(data, names["zxyw".index(role)]) for role in order)
+        return function(*columns, **settings, **options)
+
+    return run
+
+
+def information(x, y, z, **options):
     return ct.trees.mutual_information(x, y, given=z, **options)
+
+
+def entropy_of_shape(x, y, z, **options):
+    """The joint entropy, less the part that the units add."""
+    columns = {"x": x, "y": y, "z": z}
+    joint = ct.trees.entropy(columns, **options)
+    frame = as_frame(columns, "data").dropna().astype(float)
+    return joint - np.log(frame.std()).sum()
+
+
+def sortability(data, names, **options):
+    return ct.timeseries.varsortability(data, nx.path_graph(names, nx.DiGraph), **options)
+
+
+def kappas(table, names):
+    return table["kappa"]
 
 
 def bounds(data, names, **options):
     return ct.trees.gap_bounds(data, nx.path_graph(names, nx.DiGraph), **options)
-
-
-def nile(**settings):
-    def run(data, names, **options):
-        z, x, y, w = (column(data, name) for name in names)
-        return ct.nile(y, x, z, w, **settings, **options)
-
-    return run
 
 
 def nile_answer(fit, names):
@@ -118,8 +146,8 @@ ENTRIES = [
     Entry("IV", iv_arrays, iv_answer, categorical=True),
     Entry("IV.from_formula", iv_formula, iv_answer, categorical=True, arrays=False),
     Entry("adjusted_effect", adjusted, lambda r, _: r.estimate / r.std_error, categorical=True),
-    Entry("nile", nile(), nile_answer, categorical=True),
-    Entry("nile cv", nile(smoothing="cv"), nile_answer, categorical=True),
+    Entry("nile", of_columns(ct.nile, "yxzw"), nile_answer, categorical=True),
+    Entry("nile cv", of_columns(ct.nile, "yxzw", smoothing="cv"), nile_answer, categorical=True),
     Entry("pc", whole_table(ct.pc), adjacency),
     Entry("cat", whole_table(ct.cat), off_diagonal("weights")),
     Entry("cat entropy", whole_table(ct.cat, score="entropy"), adjacency),
@@ -136,7 +164,19 @@ ENTRIES = [
         off_diagonal("frequencies"),
         random=True,
     ),
-    Entry("mutual_information", information, itself, result=False),
+    Entry("mutual_information", of_columns(information, "xyz"), itself, result=False),
+    Entry("entropy", of_columns(entropy_of_shape, "xyz"), itself, result=False),
+    Entry("reversal_gap", of_columns(ct.trees.reversal_gap, "xy"), itself, result=False),
+    Entry("varsortability", sortability, itself, result=False, scale_free=False),
+    Entry("extreme_holdout", of_columns(extreme_holdout, "yxz", sizes=[4]), kappas, result=False),
+    Entry(
+        "random_holdout",
+        of_columns(random_holdout, "yxz", repetitions=3, rng=0),
+        kappas,
+        random=True,
+        result=False,
+    ),
+    Entry("IV.from_chunks", iv_chunks, iv_answer, categorical=True, arrays=False),
     Entry("gap_bounds", bounds, lambda r, _: [r.removal, r.staying], result=False),
     series_entry(ct.summary_graph),
     series_entry(ct.selvar, standardize=True),

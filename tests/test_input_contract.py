@@ -101,10 +101,10 @@ FAULTS = {
     "unequal lengths": (lambda d: {**d.to_dict("list"), "x": [1.0, 2.0]}, "unequal lengths"),
     "other index": (lambda d: {**dict(d.items()), "x": d["x"].iloc[::-1]}, "indexes .* differ"),
     "duplicate name": (lambda d: pd.concat([d, d["x"]], axis=1), "Duplicate.*'x'|one column"),
-    "decimal commas": (lambda d: d.assign(z=[f"{i},5" for i in d.index]), "'z'.*such as '0,5'"),
-    "dots": (lambda d: d.assign(z=[".", *map(str, d["z"][1:])]), r"'z'.*such as '\.'"),
-    "dates": (lambda d: d.assign(z=pd.date_range("2020", periods=300)), "'z'.*2020-01-01"),
-    "date text": (lambda d: d.assign(z="31/12/2020"), "'z'.*31/12/2020"),
+    "decimal commas": (lambda d: d.assign(x=[f"{i},5" for i in d.index]), "'x'.*such as '0,5'"),
+    "dots": (lambda d: d.assign(x=[".", *map(str, d["x"][1:])]), r"'x'.*such as '\.'"),
+    "dates": (lambda d: d.assign(x=pd.date_range("2020", periods=300)), "'x'.*2020-01-01"),
+    "date text": (lambda d: d.assign(x="31/12/2020"), "'x'.*31/12/2020"),
     "text": (lambda d: d.assign(x=["low", "high"] * 150), "'x'.*such as 'low'"),
     "complex": (lambda d: d.assign(x=d["x"] * 1j), "'x'.*real numbers"),
 }
@@ -116,6 +116,14 @@ def test_errors_name_the_column_and_the_cause(entry, fault, data):
     spoil, message = FAULTS[fault]
     with pytest.raises(ct.InputError, match=message):
         entry.run(spoil(data), NAMES)
+
+
+@entries(categorical=True)
+@pytest.mark.parametrize("fault", ["decimal commas", "dots", "dates", "date text"])
+def test_disguised_numbers_never_become_indicators(entry, fault, data):
+    spoil, message = FAULTS[fault]
+    with pytest.raises(ct.InputError, match=message.replace("'x'", "'z'")):
+        entry.run(data.assign(z=spoil(data)["x"]), NAMES)
 
 
 @entries(series=False)
@@ -141,7 +149,7 @@ def test_identifiers_do_not_become_indicators(entry):
         entry.run(data, NAMES)
 
 
-@entries()
+@entries(scale_free=True)
 def test_units(entry, data):
     assert_same(entry, data * [1e9, 1e-9, 1e9, 1e-9], data, rtol=1e-6)
 

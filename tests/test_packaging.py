@@ -1,4 +1,4 @@
-"""An installed copy runs the README's examples outside the checkout."""
+"""An installed copy with only its declared dependencies runs outside the checkout."""
 
 import os
 import re
@@ -57,3 +57,5 @@ def test_installed_package_runs_the_readme(route, source, python, tmp_path):
     assert "0.6412" in output
     assert str(python.parents[1]) in output
     assert len(list(python.parents[1].glob("lib/*/site-packages/causal_thesis/py.typed"))) == 1
+    if route == "wheel":
+        run(python, "-c", (ROOT / "tests/every_method.py").read_text(), cwd=tmp_path)

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import tempfile
-from functools import cache
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
@@ -15,6 +15,7 @@ from nbformat import NotebookNode
 ROOT = Path(__file__).resolve().parents[1]
 NBS = ROOT / "nbs"
 EXECUTED = ROOT / "_build" / "executed"
+CHECK = str(Path(__file__).with_name("figure_check.py"))
 
 
 def notebooks() -> list[Path]:
@@ -42,15 +43,15 @@ def pages() -> list[Path]:
     return [page for _, section in contents() for page in section]
 
 
-@cache
-def _source_digest() -> str:
+def _source_digest(notebook: Path) -> str:
     """A digest of everything that a notebook's outputs can depend on."""
-    folders = [ROOT / name for name in ("causal_thesis", "nbs", "benchmarks/results")]
-    files = [p for folder in folders for p in folder.rglob("*") if p.is_file()]
+    files = [*(ROOT / "causal_thesis").rglob("*.py"), *(ROOT / "benchmarks/results").iterdir()]
+    files += (
+        notebooks() if notebook.parent.name == "reference" else [notebook]
+    )  # they index the rest
     digest = hashlib.sha256()
     for path in sorted([*files, ROOT / "constraints.txt"]):
-        if not {"__pycache__", ".ipynb_checkpoints"} & set(path.parts):
-            digest.update(path.read_bytes())
+        digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
@@ -64,6 +65,9 @@ def execute(path: Path) -> NotebookNode:
     with tempfile.TemporaryDirectory() as sockets:
         # Local sockets avoid two parallel kernels picking the same TCP port.
         client = NotebookClient(notebook, timeout=900, record_timing=False)
+        client.extra_arguments = [
+            f"--IPKernelApp.exec_lines=__import__('runpy').run_path({CHECK!r})"
+        ]
         client.km = client.create_kernel_manager()
         if os.name == "posix":
             client.km.transport, client.km.ip = "ipc", f"{sockets}/kernel"
@@ -73,19 +77,27 @@ def execute(path: Path) -> NotebookNode:
             if error.ename != "DownloadError":
                 raise
             notebook.metadata["missing_data"] = error.evalue
-    notebook.metadata["source_digest"] = _source_digest()
+    notebook.metadata["source_digest"] = _source_digest(path)
     target = EXECUTED / path.relative_to(NBS)
     target.parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, target)
     return notebook
 
 
-def executed(path: Path) -> NotebookNode:
+def _executed(path: Path) -> NotebookNode:
     """A notebook with its outputs, from an earlier complete run of the same sources if possible."""
     stored = EXECUTED / path.relative_to(NBS)
     if stored.exists():
         notebook = nbformat.read(stored, as_version=4)
-        current = notebook.metadata.get("source_digest") == _source_digest()
+        current = notebook.metadata.get("source_digest") == _source_digest(path)
         if current and "missing_data" not in notebook.metadata:
             return notebook
     return execute(path)
+
+
+def executed_pages() -> dict[Path, NotebookNode]:
+    """All pages with their outputs, by their paths under nbs/."""
+    with ThreadPoolExecutor(2) as pool:
+        return dict(
+            zip((p.relative_to(NBS) for p in pages()), pool.map(_executed, pages()), strict=True)
+        )

@@ -1,14 +1,13 @@
 """Build the static site: `python -m tools.site`."""
 
 import shutil
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
 from sphinx.cmd.build import build_main
 
 from tools import book
-from tools.stage import stage
+from tools.stage import for_sphinx, write_pages
 
 SOURCE = book.ROOT / "_build" / "sphinx"
 THEME = Path(__file__).with_name("sphinx")
@@ -27,18 +26,12 @@ def _toctrees() -> str:
 
 def build(target: Path) -> None:
     """Run the notebooks whose outputs are not current, and render all pages into `target`."""
-    pages = book.pages()
-    with ThreadPoolExecutor(2) as pool:
-        notebooks = list(pool.map(book.executed, pages))
+    pages = book.executed_pages()
     for folder in (SOURCE, target):
         shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(THEME, SOURCE / "source")
-    for path, notebook in zip(pages, map(stage, notebooks), strict=True):
-        if path == book.NBS / "index.ipynb":
-            notebook.cells.append(nbformat.v4.new_markdown_cell(_toctrees()))
-        staged = SOURCE / "source" / path.relative_to(book.NBS)
-        staged.parent.mkdir(exist_ok=True)
-        nbformat.write(notebook, staged)
+    pages[Path("index.ipynb")].cells.append(nbformat.v4.new_markdown_cell(_toctrees()))
+    write_pages(pages, SOURCE / "source", for_sphinx)
     title = book.website()["title"]
     options = ["-q", "-W", "-D", f"project={title}", "-D", f"html_title={title}"]
     if build_main([*options, "-d", str(SOURCE / "doctrees"), str(SOURCE / "source"), str(target)]):

@@ -1,53 +1,98 @@
-"""Translate an executed nbdev notebook into a page for myst-nb."""
+"""Translate executed nbdev notebooks into pages for Sphinx or for Quarto."""
 
 import ast
+import json
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 
 DIRECTIVE = re.compile(r"^#\| *([\w-]+):? *(.*)\n?", re.MULTILINE)
-API = re.compile(r"<!-- api: ([\w.]+) -->")
+API = re.compile(r"<!-- api: ([\w.]+) ?(.*?) -->")
 MISSING_DATA = (
     "**This page has not been run to its end**, because it needs a data file that could not be "
     "downloaded when the site was built."
 )
 
 
+@dataclass(frozen=True)
+class Look:
+    """Whether a code cell is left out, what it is called if it is folded, and its figure's text."""
+
+    hidden: bool = False
+    folded: str | None = None
+    alt: str | None = None
+
+
 def _only_imports(source: str) -> bool:
     def is_import(node: ast.stmt) -> bool:
-        if isinstance(node, ast.If):
+        if isinstance(node, ast.If | ast.Try):
             return all(map(is_import, node.body))
         return isinstance(node, ast.Import | ast.ImportFrom)
 
     return all(map(is_import, ast.parse(source).body))
 
 
-def _stage_code(cell: NotebookNode) -> None:
+def _take_directives(cell: NotebookNode) -> Look:
     directives = dict(DIRECTIVE.findall(cell.source))
     cell.source = DIRECTIVE.sub("", cell.source)
-    options = cell.metadata.setdefault("mystnb", {})
-    if "hide" in directives or not cell.source.strip():
+    helpers = "export" in directives
+    if "hide" in directives or not cell.source.strip() or (helpers and _only_imports(cell.source)):
+        return Look(hidden=True)
+    label = directives.get("code-summary", "helpers" if helpers else "code").lower()
+    return Look(
+        False, label if helpers or "code-fold" in directives else None, directives.get("fig-alt")
+    )
+
+
+def _automodule(match: re.Match[str]) -> str:
+    return f"```{{eval-rst}}\n.. automodule:: {match[1]}\n   :members: {match[2]}\n```"
+
+
+def for_sphinx(cell: NotebookNode) -> None:
+    """Turn directives into myst-nb's tags, and ``<!-- api: module -->`` into its reference."""
+    if cell.cell_type != "code":
+        cell.source = API.sub(_automodule, cell.source)
+        return
+    look, options = _take_directives(cell), cell.metadata.setdefault("mystnb", {})
+    if look.hidden:
         cell.metadata["tags"] = ["remove-cell"]
-    elif "export" in directives:
-        cell.metadata["tags"] = ["remove-cell" if _only_imports(cell.source) else "hide-input"]
-        options.update(code_prompt_show="Show the helpers", code_prompt_hide="Hide the helpers")
-    elif "code-fold" in directives:
-        label = directives.get("code-summary", "code").lower()
-        cell.metadata["tags"] = ["hide-cell" if label == "solution" else "hide-input"]
-        options.update(code_prompt_show=f"Show the {label}", code_prompt_hide=f"Hide the {label}")
-    if "fig-alt" in directives:
-        options["image"] = {"alt": directives["fig-alt"]}
-    cell.outputs = [output for output in cell.outputs if output.output_type != "error"]
+    elif look.folded:
+        cell.metadata["tags"] = ["hide-cell" if look.folded == "solution" else "hide-input"]
+        options["code_prompt_show"] = f"Show the {look.folded}"
+        options["code_prompt_hide"] = f"Hide the {look.folded}"
+    if look.alt:
+        options["image"] = {"alt": look.alt}
 
 
-def stage(notebook: NotebookNode) -> NotebookNode:
-    """Apply the cells' directives, and expand ``<!-- api: module -->`` into its reference."""
-    for cell in notebook.cells:
-        if cell.cell_type == "code":
-            _stage_code(cell)
-        else:
-            cell.source = API.sub("```{eval-rst}\n.. automodule:: \\1\n```", cell.source)
-    if notebook.metadata.pop("missing_data", None):
-        notebook.cells.insert(1, nbformat.v4.new_markdown_cell(MISSING_DATA))
-    return notebook
+def for_quarto(cell: NotebookNode) -> None:
+    """Turn directives into Quarto's cell options."""
+    if cell.cell_type != "code":
+        cell.source = API.sub(r'See `help("\1")`.', cell.source)
+        return
+    look = _take_directives(cell)
+    options = {"include": False} if look.hidden else {}
+    if look.folded:
+        options |= {"code-fold": True, "code-summary": f"Show the {look.folded}"}
+    if look.alt:
+        options["fig-alt"] = look.alt
+    cell.source = "".join(f"#| {k}: {json.dumps(v)}\n" for k, v in options.items()) + cell.source
+
+
+def write_pages(
+    pages: dict[Path, NotebookNode], folder: Path, translate: Callable[[NotebookNode], None]
+) -> None:
+    """Write the translated notebooks under `folder`."""
+    for path, notebook in pages.items():
+        for cell in notebook.cells:
+            translate(cell)
+        if notebook.metadata.pop("missing_data", None):
+            notebook.cells.insert(1, nbformat.v4.new_markdown_cell(MISSING_DATA))
+            for cell in notebook.cells:
+                if "outputs" in cell:
+                    cell.outputs = [out for out in cell.outputs if out.output_type != "error"]
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        nbformat.write(notebook, folder / path)

@@ -4,14 +4,15 @@
 
 # %% auto #0
 __all__ = ['Array', 'Mask', 'Indices', 'Data', 'Column', 'Missing', 'pandas_index', 'check_aligned', 'check_unique', 'as_frame',
-           'read_column', 'Table', 'is_unnamed', 'read_table', 'read_vector', 'row_blocks', 'find_gaps', 'report_gaps',
-           'incomplete_rows', 'complete_rows', 'check_rows', 'check_varying', 'read_square', 'read_variables']
+           'read_column', 'Table', 'is_unnamed', 'read_table', 'read_vector', 'avoid_name_clashes', 'row_blocks',
+           'find_gaps', 'report_gaps', 'incomplete_rows', 'complete_rows', 'check_rows', 'check_varying', 'read_square',
+           'read_variables']
 
 # %% ../../nbs/core/02_inputs.ipynb #656a23c9
 import datetime
 import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any, Literal, TypeAlias
@@ -186,6 +187,7 @@ class Table:
     columns: dict[Hashable, Column]
     nrows: int
     index: pd.Index | None
+    named: bool = True  # or else we made the names up
 
     @property
     def names(self) -> list[Hashable]:
@@ -231,7 +233,7 @@ def read_table(
         name: read_column(series, f"Column {name!r} of {role}", categorical=categorical)
         for name, (_, series) in zip(names, frame.items(), strict=True)
     }
-    return Table(role, columns, len(frame), pandas_index(data))
+    return Table(role, columns, len(frame), pandas_index(data), not is_unnamed(frame))
 
 
 def read_vector(data: Data, role: str) -> Table:
@@ -240,7 +242,22 @@ def read_vector(data: Data, role: str) -> Table:
     if frame.shape[1] != 1 and len(frame):
         raise InputError(f"{role} must be one column; it has {frame.shape[1]}. Select one.")
     named = frame.rename(columns={0: role}) if is_unnamed(frame) else frame
-    return Table(role, read_table(named, role).columns, len(frame), pandas_index(data))
+    return Table(
+        role, read_table(named, role).columns, len(frame), pandas_index(data), named is frame
+    )
+
+
+def avoid_name_clashes(tables: Sequence[Table]) -> list[Table]:
+    """Append an underscore to each made-up name that the user has given to another column."""
+    taken = {name for table in tables if table.named for name in table.columns}
+
+    def free(name: Hashable) -> Hashable:
+        return free(f"{name}_") if name in taken else name
+
+    return [
+        t if t.named else replace(t, columns={free(k): v for k, v in t.columns.items()})
+        for t in tables
+    ]
 
 # %% ../../nbs/core/02_inputs.ipynb #968ec5d0
 def row_blocks(nrows: int, size: int = 8192) -> Iterator[slice]:

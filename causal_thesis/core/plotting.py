@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['BLUE', 'ORANGE', 'GREEN', 'RED', 'PURPLE', 'SKY', 'GREY', 'BLACK', 'PALETTE', 'MARKERS', 'use_style', 'get_axes',
-           'plain', 'heat_map']
+           'plain', 'bars', 'heat_map']
 
-# %% ../../nbs/core/06_plotting.ipynb #c1f9f86e
-from collections.abc import Hashable
+# %% ../../nbs/core/06_plotting.ipynb #daed1334
+from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -54,6 +54,15 @@ def get_axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 3.8)) -> "Axes
 def plain(name: Hashable) -> str:
     """Escape a column name, so that matplotlib does not read it as mathematics."""
     return str(name).replace("$", r"\$")
+
+
+def bars(values: Mapping[str, float], xlabel: str, ylabel: str, ax: "Axes | None" = None) -> "Axes":
+    """Draw a few labelled numbers as horizontal bars."""
+    ax = get_axes(ax, (6.4, 1.2 + 0.35 * len(values)))
+    ax.bar_label(ax.barh(list(map(plain, values)), list(values.values()), color=BLUE), fmt=" %.3g")
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.invert_yaxis()
+    return ax
 
 
 def heat_map(matrix: "pd.DataFrame", label: str, ax: "Axes | None" = None) -> "Axes":

@@ -24,6 +24,7 @@ from causal_thesis.core.inputs import (
     Missing,
     Table,
     as_frame,
+    avoid_name_clashes,
     check_aligned,
     check_rows,
     check_unique,
@@ -177,6 +178,7 @@ def array_design(
     controls = Table("exog", {}, outcome.nrows, None)
     if exog is not None:
         controls = read_table(exog, "exog", categorical=True, prefix="x", start=len(x.columns))
+    outcome, x, z, controls = avoid_name_clashes([outcome, x, z, controls])
     given = [outcome, x, z] if exog is None else [outcome, x, z, controls]
     keep = complete_rows(given, missing)
 

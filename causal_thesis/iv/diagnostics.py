@@ -5,18 +5,23 @@
 # %% auto #0
 __all__ = ['Diagnostic', 'f_test', 'odds', 'first_stage', 'cragg_donald', 'sargan', 'wu_hausman', 'applicable_tests']
 
-# %% ../../nbs/2_iv/05_diagnostics.ipynb #5ee85473
+# %% ../../nbs/2_iv/05_diagnostics.ipynb #45799477
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from ..core.errors import InputError
+from ..core.plotting import bars
 from ..core.report import Result, Summary, labels
 from .covariance import Convention, score_products
 from .design import Reduced, Source
 from .solver import Solver
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # %% ../../nbs/2_iv/05_diagnostics.ipynb #46818796
 @dataclass(frozen=True, repr=False)
@@ -38,6 +43,10 @@ class Diagnostic(Result):
             "p-value": self.pvalue,
         }
         return Summary.build(f"{self.name} test", facts)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the p-value beside the usual level."""
+        return bars({self.name: self.pvalue, "usual level": 0.05}, "p-value", "test", ax)
 
 
 def f_test(name: str, null: str, statistic: float, dof: int, denominator: float) -> Diagnostic:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..core.inputs import Array, Data, Missing
+from ..core.parallel import Seed
 from .lagged import Lagged, MaxLag, solve_normal
 from .result import EdgeScores, edge_scores
 
@@ -63,9 +64,9 @@ def _evidence(products: Array, target: int, lagged: Lagged) -> Array:
     linear, even = factors.reshape(2, lagged.max_lag, d)
     return np.asarray(special.logsumexp([linear, linear, even, linear + even], axis=0) - np.log(4))
 
-# %% ../../nbs/5_timeseries/07_summary_graph.ipynb #de09e660
+# %% ../../nbs/5_timeseries/07_summary_graph.ipynb #b9504c63
 def summary_graph(
-    data: Data, *, max_lag: MaxLag = 1, rng: object = None, missing: Missing = "drop"
+    data: Data, *, max_lag: MaxLag = 1, rng: Seed = None, missing: Missing = "drop"
 ) -> EdgeScores:
     """Score the edges of the summary graph by their evidence. The scores do not depend on units.
 

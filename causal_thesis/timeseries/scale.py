@@ -56,7 +56,7 @@ def varsortability(data: Data, graph: GraphLike = None, *, missing: Missing = "d
         variances, names = np.diag(data.cov(include_hidden=True)), data.variables
     else:
         values, names = read_variables(
-            data, missing, method="Varsortability", min_rows=2, max_columns=2000
+            data, missing, method="Varsortability", min_rows=3, max_columns=2000
         )
         variances = values.var(axis=0)
     dag = as_dag(data if graph is None and isinstance(data, LinearSCM) else graph)

@@ -18,7 +18,7 @@ from scipy import special
 from ..core.errors import InputError, check_choice, check_number, quote
 from ..core.inputs import Array, Data, Missing, row_blocks
 from ..core.parallel import Seed, as_generator
-from ..core.plotting import BLUE, get_axes, plain
+from ..core.plotting import BLUE, bars, get_axes, plain
 from ..core.report import Result, Summary, cause_effect, ranked_pairs
 from .arborescence import Constraints, Edges, best_tree, total_weight
 from .smoother import fit_curves
@@ -58,6 +58,12 @@ class TreeTest(Result):
         verdict = f"{'rejected' if self.reject else 'not rejected'} at level {self.alpha:g}"
         facts = {"Hypothesis": self.hypothesis, "Verdict": verdict, "p-value": self.pvalue}
         return Summary.build(f"Tree test ({self.method})", facts)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the p-value beside the level."""
+        return bars(
+            {self.hypothesis: self.pvalue, "level": self.alpha}, "p-value", "hypothesis", ax
+        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)

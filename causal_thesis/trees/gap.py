@@ -5,18 +5,23 @@
 # %% auto #0
 __all__ = ['reversal', 'reversal_gap', 'GapBounds', 'gap_bounds']
 
-# %% ../../nbs/4_trees/09_gap.ipynb #07aaa3ce
+# %% ../../nbs/4_trees/09_gap.ipynb #45799477
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
 
 from ..core.errors import InputError
 from ..core.inputs import Array, Data, Missing, complete_rows, read_vector
+from ..core.plotting import bars
 from ..core.report import Result, Summary
 from ..foundations.graphs import GraphLike, as_dag, check_same_nodes
 from .information import mutual_information
 from .weights import Scoring, Variables
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # %% ../../nbs/4_trees/09_gap.ipynb #43b97b1e
 def reversal(pair: Array) -> float:
@@ -57,6 +62,10 @@ class GapBounds(Result):
         """The terms and the two bounds."""
         bounds = {"Bound, entropy score": self.entropy, "Bound, Gaussian score": self.gaussian}
         return Summary.build("Lower bounds on the identifiability gap", vars(self) | bounds)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the finite terms."""
+        return bars({k: v for k, v in vars(self).items() if np.isfinite(v)}, "nats", "term", ax)
 
 
 def gap_bounds(data: Data, tree: GraphLike, *, missing: Missing = "drop") -> GapBounds:

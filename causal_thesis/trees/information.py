@@ -21,6 +21,10 @@ from causal_thesis.core.inputs import (
     read_table,
 )
 
+_SLACK = (
+    1e-3  # of the resolution: keeps rounding from deciding whether a point on a boundary counts
+)
+
 # %% ../../nbs/4_trees/03_information.ipynb #0b49b124
 def resolution(values: Array) -> float:
     """The typical distance from a tied value to the nearest other value; zero without ties."""
@@ -43,10 +47,10 @@ def column_entropies(values: Array, resolutions: Array, k: int = 4) -> Array:
     radius += np.maximum(resolutions / 2, 1e-14)[:, None]
     terms = np.log(2 * radius).mean(axis=1) - digamma(k)
     for i in np.flatnonzero(resolutions):
-        row = ordered[i]
-        inside = row.searchsorted(row + radius[i]) - row.searchsorted(row - radius[i])
+        row, reach = ordered[i], radius[i] - _SLACK * resolutions[i]
+        inside = row.searchsorted(row + reach) - row.searchsorted(row - reach)
         # A point counts itself only if ties, and not a neighbour, decided its radius.
-        counts = inside - (radius[i] > 0.75 * resolutions[i])
+        counts = inside - (reach > 0.75 * resolutions[i])
         terms[i] += digamma(k) - digamma(np.maximum(counts, k)).mean()
     return np.asarray(digamma(n) + terms)
 
@@ -61,7 +65,7 @@ def spacing_entropies(values: Array, resolutions: Array) -> Array:
     counts = np.minimum(np.arange(n) + m, n - 1) - np.maximum(np.arange(n) - m, 0)
     points = np.full(len(ordered), digamma(counts).mean())
     for i in np.flatnonzero(resolutions):
-        half = resolutions[i] / 2
+        half = (0.5 - _SLACK) * resolutions[i]
         inside = ordered[i].searchsorted(high[i] + half) - ordered[i].searchsorted(low[i] - half)
         points[i] = digamma(np.maximum(inside - (inside <= counts + 1), counts)).mean()
     return np.asarray(digamma(n + 1) + terms - points)

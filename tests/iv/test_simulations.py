@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from benchmarks.studies import RESULTS
+from benchmarks import RESULTS
 from tests.support import reference
 
 

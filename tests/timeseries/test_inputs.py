@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import causal_thesis as ct
-from benchmarks.studies import RESULTS
+from benchmarks import RESULTS
 from causal_thesis.timeseries import random_system
 
 RESAMPLING = [partial(method, n_boot=5, rng=0) for method in (ct.slarac, ct.qrbs, ct.lasar)]

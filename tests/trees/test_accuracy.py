@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.studies import RESULTS
+from benchmarks import RESULTS
 from causal_thesis.trees.experiments import tree_recovery
 from tests.support import reference
 

@@ -9,7 +9,9 @@ nb_render_markdown_format = "myst"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 
-autodoc_default_options = {"members": True, "member-order": "bysource"}
+autodoc_default_options = {"member-order": "bysource"}
+add_module_names = False
+toc_object_entries_show_parents = "hide"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 

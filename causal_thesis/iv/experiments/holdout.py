@@ -23,7 +23,8 @@ def _centred(y: Data, x: Data, instrument: Data, missing: Missing) -> Array:
     tables = [read_vector(instrument, "instrument"), read_vector(x, "x"), read_vector(y, "y")]
     keep = complete_rows(tables, missing)
     rows = np.hstack([table.to_array(keep) for table in tables])
-    IV(rows[:, 2], rows[:, 1], rows[:, 0])  # refuses constant columns and exact fits
+    named = [{table.names[0]: column} for table, column in zip(tables, rows.T, strict=True)]
+    IV(named[2], named[1], named[0])  # refuses constant columns and exact fits
     return np.asarray(rows - rows.mean(axis=0))
 
 
