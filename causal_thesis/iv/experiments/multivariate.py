@@ -19,7 +19,7 @@ from ...foundations.linear import LinearSCM
 from .sampling import draw_moments, estimates, matrix_measures
 from ..population import Population, population_kclass
 
-# %% ../../../nbs/2_iv/34_multivariate.ipynb #6c3e8133
+# %% ../../../nbs/2_iv/34_multivariate.ipynb #24ed9623
 def _compare(
     noise: Array, repetitions: int, p_min: float, rng: np.random.Generator
 ) -> list[dict[str, Any]]:
