@@ -73,7 +73,7 @@ def test_changing_the_data_cannot_corrupt_robust_errors(parts):
     y, x, z, _ = (part.to_numpy(copy=True) for part in parts)
     model = ct.IV(y, x, z)
     before = model.tsls().std_errors
-    y[0] += 1
+    x[0] += 1
     assert model.tsls().std_errors.equals(before)
     with pytest.raises(ct.InputError, match="data have changed"):
         model.tsls(cov_type="robust")
