@@ -31,6 +31,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                        'causal_thesis/core/errors.py'),
                                            'causal_thesis.core.errors.check_count': ( 'core/errors.html#check_count',
                                                                                       'causal_thesis/core/errors.py'),
+                                           'causal_thesis.core.errors.check_flag': ( 'core/errors.html#check_flag',
+                                                                                     'causal_thesis/core/errors.py'),
                                            'causal_thesis.core.errors.check_number': ( 'core/errors.html#check_number',
                                                                                        'causal_thesis/core/errors.py'),
                                            'causal_thesis.core.errors.quote': ('core/errors.html#quote', 'causal_thesis/core/errors.py'),

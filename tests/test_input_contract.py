@@ -191,3 +191,18 @@ def test_results_are_frozen_picklable_and_keep_names_as_text(entry, data):
     copy.plot().figure.canvas.draw()
     with pytest.raises(dataclasses.FrozenInstanceError):
         setattr(result, dataclasses.fields(result)[0].name, None)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda y, x, z: ct.IV(y, x, z, intercept="no"),
+        lambda y, x, z: ct.IV(y, x, z).tsls(debiased="no"),
+        lambda y, x, z: ct.nile(y, x, z, stiff_tails="no"),
+        lambda y, x, z: ct.cat({"x": x, "y": y}, penalize="no"),
+        lambda y, x, z: ct.selvar({"x": x, "y": y}, standardize="no"),
+    ],
+)
+def test_a_word_does_not_switch_an_option_on(call):
+    with pytest.raises(ct.InputError, match="must be True or False; got 'no'"):
+        call(*np.random.default_rng(0).normal(size=(3, 100)))

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import linalg
 
 from ..core.encoding import Encoding
-from ..core.errors import DataWarning, InputError, warn
+from ..core.errors import DataWarning, InputError, check_flag, warn
 from ..core.factor import Factor, check_width
 from ..core.inputs import Array, Data, Indices, Missing, check_rows, row_blocks
 from ..core.splines import Basis, central_range, quantile_basis
@@ -112,6 +112,7 @@ class Sample:
         missing: Missing,
         stiff_tails: bool = False,
     ) -> "Sample":
+        check_flag("stiff_tails", stiff_tails)
         design = array_design(y, x, instruments, exog, True, missing, role="x")
         if len(design.layout.endog) != 1:
             raise InputError(

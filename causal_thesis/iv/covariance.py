@@ -13,7 +13,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, check_choice
+from ..core.errors import InputError, check_choice, check_flag
 from ..core.inputs import Array, Data
 from .design import Blocks, Reduced, Source
 from .solver import Solver
@@ -84,6 +84,7 @@ class Convention:
         debiased: bool = True,
     ) -> "Convention":
         """Check the options. Cluster labels imply clustering."""
+        check_flag("debiased", debiased)
         if cov_type is None:
             cov_type = "classical" if clusters is None else "clustered"
         check_choice("cov_type", cov_type, ["classical", "robust", "clustered"])

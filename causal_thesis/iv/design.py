@@ -15,7 +15,7 @@ import numpy as np
 from scipy import linalg
 
 from ..core.encoding import Encoding
-from ..core.errors import InputError, quote
+from ..core.errors import InputError, check_flag, quote
 from ..core.factor import Factor, check_width, independent_columns, triangular
 from causal_thesis.core.inputs import (
     Array,
@@ -171,8 +171,7 @@ def array_design(
     role: str = "endog",
 ) -> Design:
     """Read the arguments of `IV`. `role` is what messages call `endog`."""
-    if not isinstance(intercept, bool | np.bool_):
-        raise InputError(f"intercept must be True or False; got {intercept!r}.")
+    check_flag("intercept", intercept)
     outcome, x = read_vector(y, "y"), read_table(endog, role, prefix="x")
     z = read_table(instruments, "instruments", categorical=True, prefix="z")
     controls = Table("exog", {}, outcome.nrows, None)

@@ -50,7 +50,8 @@ _NAME = re.compile(
 def _explained(formula: str) -> Iterator[None]:
     """Report formulaic's errors as ours."""
     try:
-        with np.errstate(all="ignore"):  # non-finite results are named afterwards
+        with np.errstate(all="ignore"), warnings.catch_warnings():  # we name NaN results later
+            warnings.simplefilter("error", DataMismatchWarning)
             yield
     except InputError:
         raise
@@ -230,8 +231,7 @@ class Expansion:
             name = _declared(factor.expr) or factor.expr
             if name in frame:
                 check_levels(frame[name], list(contrasts.levels), name, advice)
-        with _explained(self.text), warnings.catch_warnings():
-            warnings.simplefilter("error", DataMismatchWarning)  # a new level of a computed factor
+        with _explained(self.text):
             matrix: pd.DataFrame = self.spec.get_model_matrix(frame, context=self.context)
         return matrix
 

@@ -18,6 +18,7 @@ from causal_thesis.core.errors import (
     InputError,
     check_choice,
     check_count,
+    check_flag,
     quote,
     warn,
 )
@@ -148,6 +149,7 @@ class Lagged:
     @classmethod
     def read(cls, data: Data, max_lag: MaxLag, standardize: bool, missing: Missing) -> "Lagged":
         """Build the windows. Without `standardize`, warn if the series' scales differ widely."""
+        check_flag("standardize", standardize)
         record = _Record.read(data)
         if isinstance(max_lag, str):
             check_choice("max_lag, unless it is a number,", max_lag, ["aic", "bic"])

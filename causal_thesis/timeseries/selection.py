@@ -36,6 +36,7 @@ def _climb(past: Array, present: Array, target: int, _: np.random.Generator) -> 
     """One target's coefficients. `past` is [lag, series, time] and `present` is [series, time]."""
     (lags, d, n), y = past.shape, present[target]
     chosen: dict[int, int] = {}  # series -> lag
+    best, coef = np.inf, np.zeros((lags, d))
     while True:
         series = list(chosen)
         q, r = linalg.qr(
@@ -43,6 +44,11 @@ def _climb(past: Array, present: Array, target: int, _: np.random.Generator) -> 
         )
         inverse = np.linalg.inv(r)
         residual, spare = y - q @ (y @ q), 1 - np.vecdot(q, q)
+        error = _press(residual, spare)
+        if not error < best:  # rounding promised a gain; going on could cycle
+            return coef
+        best, coef = float(error), np.zeros((lags, d))
+        coef[list(chosen.values()), series] = (inverse @ (y @ q))[1:]
         parts = past - past @ q @ q.T
 
         # A move takes a series out, if it is in, and puts it back at a lag or, in the last row, not.
@@ -53,10 +59,11 @@ def _climb(past: Array, present: Array, target: int, _: np.random.Generator) -> 
         parts[:, series] += own * np.vecdot(past[:, series], own)[..., None]
         errors = np.array([*(_press_with(lag, start, room) for lag in parts), _press(start, room)])
 
+        if len(chosen) >= n // 2:
+            errors[:lags, np.setdiff1d(range(d), series)] = np.inf
+
         lag, moved = divmod(int(errors.argmin()), d)
-        if not errors[lag, moved] < _press(residual, spare) * (1 - 1e-10) - 1e-20 * n:
-            coef = np.zeros((lags, d))
-            coef[list(chosen.values()), series] = (inverse @ (y @ q))[1:]
+        if not errors[lag, moved] < best * (1 - 1e-10) - 1e-20 * n:
             return coef
         chosen.pop(moved, None)
         chosen |= {moved: lag} if lag < lags else {}

@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ..core.errors import InputError, check_choice, check_count, quote
+from ..core.errors import InputError, check_choice, check_count, check_flag, quote
 from ..core.inputs import Array, Data, Missing, read_variables, row_blocks
 from ..core.parallel import Seed, as_generator, run_tasks
 from .information import column_entropies, resolution, spacing_entropies
@@ -78,6 +78,7 @@ class Scoring:
 
     def __post_init__(self) -> None:
         check_choice("score", self.score, ["gaussian", "entropy"])
+        check_flag("penalize", self.penalize)
 
     def _uncertainty(self, residuals: Array, resolutions: Array) -> Array:
         if self.score == "gaussian":

@@ -116,3 +116,10 @@ def test_chunks_are_let_go(frame):
 def test_errors(data, formula, spoil, message):
     with pytest.raises(ct.InputError, match=message):
         ct.IV.from_chunks(formula, spoil(data))
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+def test_a_value_outside_the_declared_levels_is_refused(data, chunked):
+    formula = "y ~ C(group, levels=['a', 'b']) + [x0 ~ z0]"
+    with pytest.raises(ct.InputError, match="'c'"):
+        ct.IV.from_chunks(formula, [data]) if chunked else ct.IV.from_formula(formula, data)

@@ -93,6 +93,11 @@ def test_errors(data, call, message):
         call(data)
 
 
+def test_selvar_stops_short_of_an_exact_fit_when_series_outnumber_rows():
+    noise = np.random.default_rng(0).normal(size=(25, 30))
+    assert (ct.selvar(noise, max_lag=2).scores > 0).sum().max() == 23 // 2
+
+
 def test_the_stored_study_meets_its_targets():
     clean = pd.read_csv(RESULTS / "timeseries.csv").query("distortion == 'none'")
     means = clean.groupby("method")["auc"].mean()
