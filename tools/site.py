@@ -34,8 +34,10 @@ def build(target: Path) -> None:
     write_pages(pages, SOURCE / "source", for_sphinx)
     title = book.website()["title"]
     options = ["-q", "-W", "-D", f"project={title}", "-D", f"html_title={title}"]
-    if build_main([*options, "-d", str(SOURCE / "doctrees"), str(SOURCE / "source"), str(target)]):
+    html = SOURCE / "html"  # not `target`: myst-nb leaves its work files beside this folder
+    if build_main([*options, "-d", str(SOURCE / "doctrees"), str(SOURCE / "source"), str(html)]):
         raise RuntimeError("Sphinx reported the problems above.")
+    shutil.move(html, target)
 
 
 if __name__ == "__main__":
