@@ -9,7 +9,11 @@ nb_render_markdown_format = "myst"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 
-autodoc_default_options = {"member-order": "bysource"}
+autodoc_default_options = {
+    "member-order": "bysource",
+    # scikit-learn generates these, with links into its own manual.
+    "exclude-members": "set_fit_request, set_predict_request, set_score_request",
+}
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 autodoc_typehints = "none"
