@@ -113,12 +113,12 @@ website:
           - nbs/guides/02_extending.ipynb
       - section: "Reference"
         contents:
-          - nbs/reference/accuracy.ipynb
           - nbs/reference/api.ipynb
-          - nbs/reference/benchmarks.ipynb
-          - nbs/reference/errata.ipynb
-          - nbs/reference/notation.ipynb
           - nbs/reference/results.ipynb
+          - nbs/reference/errata.ipynb
+          - nbs/reference/accuracy.ipynb
+          - nbs/reference/benchmarks.ipynb
+          - nbs/reference/notation.ipynb
       - section: "The shared core"
         contents:
           - nbs/core/01_errors.ipynb

@@ -5,6 +5,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-ma
 
 nb_execution_mode = "off"
 nb_merge_streams = True
+nb_output_stderr = "remove"  # a download's log names local folders; the tests forbid all else
 nb_render_markdown_format = "myst"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
@@ -25,4 +26,5 @@ html_context = {"default_mode": "light"}
 html_show_copyright = False
 html_sourcelink_suffix = ""
 html_static_path = ["_static"]
+html_favicon = "_static/icon.svg"
 html_css_files = ["book.css"]
