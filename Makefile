@@ -18,8 +18,8 @@ test: lint  ## Everything that CI runs
 	$(PYTEST) tests/test_notebooks.py
 	$(PYTEST) --ignore tests/test_notebooks.py
 
-check: lint  ## The notebooks and tests whose names match ONLY
-	$(PYTEST) -k '$(ONLY)'
+check: lint  ## The notebooks and tests whose names match ONLY, without building the site
+	$(PYTEST) --ignore tests/test_site.py -k '$(ONLY)'
 
 lint: $(VENV)/.dev  ## The export is current; ruff; mypy
 	$(BIN)/python -m tools.check_export
