@@ -1037,6 +1037,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                             'causal_thesis/timeseries/resampled.py'),
                                                     'causal_thesis.timeseries.resampled.golden_resample': ( '5_timeseries/resampled.html#golden_resample',
                                                                                                             'causal_thesis/timeseries/resampled.py'),
+                                                    'causal_thesis.timeseries.resampled.mean_fit': ( '5_timeseries/resampled.html#mean_fit',
+                                                                                                     'causal_thesis/timeseries/resampled.py'),
                                                     'causal_thesis.timeseries.resampled.qrbs': ( '5_timeseries/resampled.html#qrbs',
                                                                                                  'causal_thesis/timeseries/resampled.py'),
                                                     'causal_thesis.timeseries.resampled.slarac': ( '5_timeseries/resampled.html#slarac',

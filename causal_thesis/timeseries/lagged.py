@@ -22,7 +22,7 @@ from causal_thesis.core.errors import (
     quote,
     warn,
 )
-from ..core.factor import check_width, independent_columns, triangular
+from ..core.factor import MAX_COLUMNS, check_width, independent_columns, triangular
 from causal_thesis.core.inputs import (
     Array,
     Data,
@@ -106,7 +106,7 @@ def _select_lag(record: _Record, criterion: str) -> int:
     supported = [
         k
         for k in range(1, 11)
-        if np.sum(record.depth > k) >= 2 * (k + 1) * d + 2 and (k + 1) * d < 2000
+        if np.sum(record.depth > k) >= 2 * (k + 1) * d + 2 and (k + 1) * d < MAX_COLUMNS
     ]
     if not supported or d == 0:
         return 1

@@ -6,15 +6,13 @@
 __all__ = ['lasso_paths', 'lasar']
 
 # %% ../../nbs/5_timeseries/05_lasar.ipynb #408570d7
-from functools import partial
-
 import numpy as np
 
 from ..core.errors import InputError
 from ..core.inputs import Array, Data, Mask, Missing
-from ..core.parallel import Seed, run_tasks
+from ..core.parallel import Seed
 from .lagged import Lagged, MaxLag, centred, solve_normal
-from .resampled import check_resamples, golden_resample
+from .resampled import golden_resample, mean_fit
 from .result import EdgeScores, edge_scores
 
 # %% ../../nbs/5_timeseries/05_lasar.ipynb #0364ec4a
@@ -132,6 +130,5 @@ def lasar(
         raise InputError(
             f"LASAR takes up to 100 series, and there are {lagged.d}. Use summary_graph."
         )
-    task, numbers = partial(_lasar_fit, lagged), range(1 + check_resamples(n_boot, lagged))
-    fits = run_tasks(task, numbers, rng=rng, n_jobs=n_jobs, progress=progress)
-    return edge_scores("LASAR", lagged, np.mean(fits, axis=0))
+    effects = mean_fit(_lasar_fit, lagged, n_boot, rng=rng, n_jobs=n_jobs, progress=progress)
+    return edge_scores("LASAR", lagged, effects)
