@@ -34,17 +34,36 @@ website:
       - section: "2. K-class estimators and PULSE"
         contents:
           - nbs/2_iv/00_tutorial.ipynb
+          - nbs/2_iv/50_clusters.ipynb
+          - nbs/2_iv/60_panel.ipynb
           - nbs/2_iv/01_solver.ipynb
+          - nbs/2_iv/01a_selection.ipynb
           - nbs/2_iv/02_design.ipynb
+          - nbs/2_iv/02a_arrays.ipynb
+          - nbs/2_iv/02b_reduced.ipynb
+          - nbs/2_iv/02c_absorb.ipynb
           - nbs/2_iv/03_formula.ipynb
-          - nbs/2_iv/04_covariance.ipynb
+          - nbs/2_iv/03a_expressions.ipynb
+          - nbs/2_iv/03b_evaluation.ipynb
+          - nbs/2_iv/03c_expansion.ipynb
+          - nbs/2_iv/03d_translation.ipynb
+          - nbs/2_iv/04_convention.ipynb
+          - nbs/2_iv/04a_scores.ipynb
+          - nbs/2_iv/04b_covariance.ipynb
           - nbs/2_iv/05_diagnostics.ipynb
           - nbs/2_iv/06_anderson_rubin.ipynb
+          - nbs/2_iv/06a_robust.ipynb
+          - nbs/2_iv/06b_likelihood_ratio.ipynb
+          - nbs/2_iv/06c_inference.ipynb
+          - nbs/2_iv/06d_jackknife.ipynb
           - nbs/2_iv/07_fit.ipynb
           - nbs/2_iv/08_overview.ipynb
+          - nbs/2_iv/08a_estimators.ipynb
+          - nbs/2_iv/08b_table.ipynb
           - nbs/2_iv/09_model.ipynb
           - nbs/2_iv/10_population.ipynb
           - nbs/2_iv/11_chunks.ipynb
+          - nbs/2_iv/11a_streams.ipynb
           - nbs/2_iv/12_scaling_up.ipynb
           - nbs/2_iv/20_theory_robustness.ipynb
           - nbs/2_iv/21_theory_pulse.ipynb
@@ -53,6 +72,7 @@ website:
           - nbs/2_iv/32_sampling.ipynb
           - nbs/2_iv/33_univariate.ipynb
           - nbs/2_iv/34_multivariate.ipynb
+          - nbs/2_iv/35_robust.ipynb
           - nbs/2_iv/40_exercises.ipynb
       - section: "3. Generalization and NILE"
         contents:
@@ -131,3 +151,5 @@ website:
           - nbs/core/08_splines.ipynb
           - nbs/core/09_stacked.ipynb
           - nbs/core/10_datasets.ipynb
+          - nbs/core/11_labels.ipynb
+          - nbs/core/12_indicators.ipynb

@@ -42,5 +42,6 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SUITES):
         sys.exit(f"Unknown suite {', '.join(unknown)}. Choose from {', '.join(SUITES)}.")
     warnings.simplefilter("ignore", EstimationWarning)
+    warnings.filterwarnings("ignore", ".*singleton")
     for name in sys.argv[1:] or SUITES:
         run(name)

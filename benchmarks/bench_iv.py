@@ -1,16 +1,17 @@
-"""Chapter 2: one large fit, and the quarter-of-birth study."""
+"""Chapter 2: one large fit, one with absorbed effects, and the quarter-of-birth study."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import pyfixest as pf
 from ivmodels.models.pulse import PULSE
 from linearmodels.iv import IV2SLS
 
 import causal_thesis as ct
 from benchmarks.measure import Measurement, megabytes, seconds
 
-PEERS = ["ivmodels", "linearmodels"]
+PEERS = ["ivmodels", "linearmodels", "pyfixest"]
 
 
 def million_rows() -> Iterator[Measurement]:
@@ -33,6 +34,35 @@ def million_rows() -> Iterator[Measurement]:
     yield Measurement(f"{task}: extra memory", "the data", megabytes(fit), size, 1, "MB")
 
 
+def _panel(n: int) -> pd.DataFrame:
+    """Workers with ten rows each, on average, in 1,000 firms."""
+    rng = np.random.default_rng(0)
+    worker, firm = rng.integers(n // 10, size=n), rng.integers(1000, size=n)
+    effects = rng.normal(size=n // 10)[worker] + rng.normal(size=1000)[firm]
+    z, w, hidden, noise = rng.normal(size=(4, n))
+    x = z + w + effects + hidden
+    y = x + w + effects + hidden + noise
+    return pd.DataFrame({"y": y, "x": x, "z": z, "w": w, "worker": worker, "firm": firm})
+
+
+def absorbed_effects() -> Iterator[Measurement]:
+    formula, data, quarter = "y ~ w | worker + firm | x ~ z", _panel(1_000_000), _panel(250_000)
+
+    def fit(data: pd.DataFrame = data) -> float:
+        return ct.IV.from_formula(formula, data).tsls(clusters="worker").std_errors["x"]
+
+    def peer() -> float:
+        return pf.feols(formula, data, vcov={"CRV1": "worker"}).se()["x"]
+
+    assert np.isclose(fit(), peer(), rtol=1e-6)
+    task = "Clustered TSLS, 1,000,000 rows, 100,000 and 1,000 absorbed levels"
+    yield Measurement(task, "pyfixest", seconds(fit), seconds(peer, 3), 1 / 4)
+    smaller = megabytes(lambda: fit(quarter))
+    yield Measurement(
+        f"{task}: extra memory", "a quarter of the rows", megabytes(fit), smaller, 4.2, "MB"
+    )
+
+
 def quarter_of_birth() -> Iterator[Measurement]:
     men = ct.datasets.fetch_quarter_of_birth()
     years = pd.get_dummies(men["yob"], prefix="yob", dtype=float)
@@ -52,4 +82,5 @@ def quarter_of_birth() -> Iterator[Measurement]:
 
 def run() -> Iterator[Measurement]:
     yield from million_rows()
+    yield from absorbed_effects()
     yield from quarter_of_birth()

@@ -79,11 +79,19 @@ def pulse_superiority(**options: object) -> pd.DataFrame:
     return iv.superiority(iv.fixed_confounding(**options))
 
 
+def pulse_coverage(**options: object) -> pd.DataFrame:
+    runs = iv.coverage_study(**options).eval("rejected = status == 'tsls-rejected'")
+    rmse = dict.fromkeys(["OLS", "TSLS", "PULSE"], lambda errors: (errors**2).mean() ** 0.5)
+    cells = runs.groupby(["errors", "r2", "rho", "test"], as_index=False, sort=False)
+    return cells.agg({"covered": "mean", "rejected": "mean", **rmse})
+
+
 STUDIES = {
     study.__name__: study
     for study in [
         pulse_univariate,
         pulse_superiority,
+        pulse_coverage,
         nile_choices,
         cat_gaussian,
         cat_nongaussian,

@@ -16,6 +16,9 @@ results = [
     ct.foundations.adjusted_effect(model.sample(100, rng=0), "b", "c", graph=model),
     ct.IV.from_formula(formula, card).compare(cov_type="robust"),
     ct.IV.from_chunks(formula, [card[:1500], card[1500:]]).path(),
+    ct.iv.regression_table(
+        [ct.IV.from_formula(formula, card, absorb="age", weights="weight").ujive()]
+    ),
     ct.nile(card["lwage"], card["educ"], card["nearc4"], n_boot=3, rng=0, progress=True),
     ct.generalization.minimax_solution(
         model, [abs], [ct.generalization.shift(1, on="b")], x="b", y="c"

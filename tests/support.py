@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from causal_thesis.datasets import DownloadError
@@ -28,3 +29,10 @@ def fetched(loader):
         return loader()
     except DownloadError:
         unavailable(f"needs the file of {loader.__name__}() in the cache; tests do not download")
+
+
+def shared_table(name):
+    path = SHARED / "data" / name
+    if not path.exists():
+        unavailable(f"needs the study's data in ../shared/data/{name}")
+    return pd.read_csv(path)

@@ -16,7 +16,7 @@ from scipy.linalg import lapack
 from .errors import InputError
 from .inputs import Array
 
-# %% ../../nbs/core/04_factor.ipynb #7d05065b
+# %% ../../nbs/core/04_factor.ipynb #c214782b
 MAX_COLUMNS = 2000
 
 
@@ -25,12 +25,12 @@ def triangular(matrix: Array) -> Array:
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
-def check_width(ncolumns: int) -> None:
+def check_width(ncolumns: int, advice: str = "Use fewer levels or interactions.") -> None:
     """Refuse a model whose summary would be too large."""
     if ncolumns > MAX_COLUMNS:
         raise InputError(
             f"The model has {ncolumns:,} columns, indicators included, and the limit is "
-            f"{MAX_COLUMNS:,}. Use fewer levels or interactions."
+            f"{MAX_COLUMNS:,}. {advice}"
         )
 
 
@@ -45,17 +45,24 @@ class Factor:
     @classmethod
     def from_blocks(cls, blocks: Iterable[Array], ncolumns: int) -> "Factor":
         """Summarise blocks of rows. Only one block is in memory at a time."""
+        return cls.from_weighted(((block, None) for block in blocks), ncolumns)
+
+    @classmethod
+    def from_weighted(cls, blocks: Iterable[tuple[Array, Array | None]], ncolumns: int) -> "Factor":
+        """Summarise blocks with weights, by which each row's squares are multiplied."""
         r = np.zeros((ncolumns + 1, ncolumns + 1), order="F")
         origin, nobs = np.zeros(ncolumns), 0
         panel = min(max(4, ncolumns // 8), 32, ncolumns + 1)
-        for block in blocks:
+        for block, weights in blocks:
             if len(block) == 0:
                 continue
             if nobs == 0:
-                origin = block.mean(axis=0)
+                origin = np.average(block, axis=0, weights=weights)
             work = np.empty((len(block), ncolumns + 1), order="F")
             work[:, 0] = 1
             np.subtract(block, origin, out=work[:, 1:])
+            if weights is not None:
+                work *= np.sqrt(weights)[:, None]
             r = lapack.dtpqrt(0, panel, r, work, overwrite_a=True, overwrite_b=True)[0]
             nobs += len(block)
         return cls(r, origin, nobs)
@@ -83,6 +90,12 @@ class Factor:
         """The Euclidean norms of the data's columns."""
         norms: Array = np.linalg.norm(self.about(np.zeros_like(self.origin))[:, 1:], axis=0)
         return norms
+
+    @property
+    def spreads(self) -> Array:
+        """The norms of the columns about their means."""
+        spreads: Array = np.linalg.norm(self.r[1:, 1:], axis=0)
+        return spreads
 
 # %% ../../nbs/core/04_factor.ipynb #b28fcf44
 def independent_columns(matrix: Array, norms: Array) -> tuple[list[int], dict[int, list[int]]]:

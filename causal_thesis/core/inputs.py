@@ -4,11 +4,12 @@
 
 # %% auto #0
 __all__ = ['Array', 'Mask', 'Indices', 'Data', 'Column', 'Missing', 'pandas_index', 'check_aligned', 'check_unique', 'as_frame',
-           'read_column', 'Table', 'is_unnamed', 'read_table', 'read_vector', 'avoid_name_clashes', 'row_blocks',
-           'find_gaps', 'report_gaps', 'incomplete_rows', 'complete_rows', 'check_rows', 'check_varying', 'read_square',
-           'read_variables']
+           'column_names', 'take_columns', 'snapshot', 'read_column', 'Table', 'is_unnamed', 'read_table',
+           'read_vector', 'avoid_name_clashes', 'row_blocks', 'find_gaps', 'report_gaps', 'gather_gaps', 'table_gaps',
+           'rows_without', 'complete_rows', 'check_rows', 'check_varying', 'read_square', 'read_variables']
 
-# %% ../../nbs/core/02_inputs.ipynb #656a23c9
+# %% ../../nbs/core/02_inputs.ipynb #11bc6319
+import copy
 import datetime
 import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -31,7 +32,7 @@ Data: TypeAlias = Any  # whatever `as_frame` reads
 Column: TypeAlias = "NDArray[Any] | pd.Categorical"
 Missing: TypeAlias = Literal["drop", "raise"]
 
-# %% ../../nbs/core/02_inputs.ipynb #1fde8f4b
+# %% ../../nbs/core/02_inputs.ipynb #8ebb29e7
 def _library(data: Data) -> str:
     return type(data).__module__.partition(".")[0]
 
@@ -64,7 +65,8 @@ def _from_array(data: Data, role: str) -> pd.DataFrame:
         array = np.array(data, dtype=object)  # numpy would turn the numbers into text too
     if array.ndim not in (1, 2):
         got = f"{array.ndim} dimensions" if array.ndim else f"a {type(data).__name__}"
-        raise InputError(f"{role} must be a column or a dense table of values; got {got}.")
+        advice = " Pass a column of labels in place of its indicators." * hasattr(data, "nnz")
+        raise InputError(f"{role} must be a column or a dense table of values; got {got}.{advice}")
     return pd.DataFrame(array, copy=False)
 
 # %% ../../nbs/core/02_inputs.ipynb #be733240
@@ -114,6 +116,39 @@ def as_frame(data: Data, role: str) -> pd.DataFrame:
     if isinstance(data, Mapping):
         return _from_mapping(data, role)
     return _from_array(data, role)
+
+# %% ../../nbs/core/02_inputs.ipynb #7e37b193
+def column_names(data: Data, role: str) -> list[Hashable]:
+    """The names of a table's columns."""
+    if isinstance(data, Mapping):
+        return list(data)
+    if _library(data) == "polars" and hasattr(data, "get_columns"):
+        return list(data.columns)
+    if _library(data) == "pyarrow" and hasattr(data, "column_names"):
+        return list(data.column_names)
+    return list(as_frame(data, role).columns)
+
+
+def take_columns(data: Data, names: Sequence[Hashable], role: str) -> pd.DataFrame:
+    """View some columns of a table as a DataFrame."""
+    check_unique([name for name in column_names(data, role) if name in names], role)
+    if isinstance(data, Mapping):
+        data = {name: data[name] for name in names}
+    elif _library(data) == "polars" and hasattr(data, "get_columns"):
+        data = {name: _from_polars(data.get_column(name)) for name in names}
+    elif _library(data) == "pyarrow" and hasattr(data, "column_names"):
+        data = data.select(list(names))
+    return as_frame(data, role)[list(names)]
+
+
+def snapshot(data: Data) -> Data:
+    """A table that later edits of `data` leave alone. Memory is shared where that is safe."""
+    if isinstance(data, pd.DataFrame | pd.Series):
+        shares = int(pd.__version__.partition(".")[0]) >= 3  # from then on pandas copies on write
+        return data.copy(deep=not shares)
+    if isinstance(data, Mapping):
+        return {name: snapshot(column) for name, column in data.items()}
+    return data if _library(data) == "pyarrow" else copy.copy(data)
 
 # %% ../../nbs/core/02_inputs.ipynb #c6f869a7
 _NUMBER = re.compile(r"[\s$€£(<>+−-]*(\d[\d\s.,'’]*|[.,]\d+)([eE][+-]?\d+)?[\s%$€£)]*")
@@ -259,7 +294,7 @@ def avoid_name_clashes(tables: Sequence[Table]) -> list[Table]:
         for t in tables
     ]
 
-# %% ../../nbs/core/02_inputs.ipynb #968ec5d0
+# %% ../../nbs/core/02_inputs.ipynb #4659f4e3
 def row_blocks(nrows: int, size: int = 8192) -> Iterator[slice]:
     """Cut `nrows` rows into consecutive slices."""
     return (slice(start, min(start + size, nrows)) for start in range(0, nrows, size))
@@ -267,22 +302,24 @@ def row_blocks(nrows: int, size: int = 8192) -> Iterator[slice]:
 
 def find_gaps(table: Table) -> dict[Hashable, Mask]:
     """Mark the missing values of each column that has some. Infinite values are an error."""
-    floats = {k: v for k, v in table.columns.items() if v.dtype.kind == "f"}
-    suspect = {
-        name
-        for rows in row_blocks(table.nrows, 32768)
-        for name, column in floats.items()
-        if not np.isfinite(column[rows]).all()
-    }
-    gaps = {}
+    floats: dict[Hashable, Any] = {k: v for k, v in table.columns.items() if v.dtype.kind == "f"}
+    with np.errstate(all="ignore"):  # a sum of squares is the quickest look at every value
+        suspect = {
+            name
+            for rows in row_blocks(table.nrows, 32768)
+            for name, column in floats.items()
+            if not np.isfinite(column[rows] @ column[rows])
+        }
+    gaps: dict[Hashable, Mask] = {}
     for name, column in table.columns.items():
         if name in suspect and (infinite := np.isinf(column)).any():
             raise InputError(
                 f"Column {name!r} of {table.role} is infinite in {infinite.sum():,} row(s), first "
                 f"at position {infinite.argmax()}. Correct the values, or set them to NaN."
             )
-        if name in suspect or (isinstance(column, pd.Categorical) and column.isna().any()):
-            gaps[name] = np.asarray(pd.isna(column))
+        if name in suspect or isinstance(column, pd.Categorical):
+            gap = np.asarray(pd.isna(column))
+            gaps |= {name: gap} if gap.any() else {}
     return gaps
 
 
@@ -301,22 +338,34 @@ def report_gaps(
     warn(f"Dropped {where}.", DataWarning)
 
 
-def incomplete_rows(tables: Sequence[Table]) -> tuple[Mask | None, list[Hashable]]:
-    """Mark the rows with a missing value (None if there are none) and name the columns at fault."""
+def gather_gaps(gaps: Mapping[Hashable, Mask]) -> Mask | None:
+    """Mark the rows in which any column has a gap; None if there are none."""
+    return np.logical_or.reduce(list(gaps.values())) if gaps else None
+
+
+def table_gaps(tables: Sequence[Table]) -> dict[Hashable, Mask]:
+    """The gaps of each column of some aligned tables."""
     check_aligned([t.role for t in tables], [t.nrows for t in tables], [t.index for t in tables])
-    lost, names = None, []
+    gaps: dict[Hashable, Mask] = {}
     for table in tables:
         for name, gap in find_gaps(table).items():
-            lost = gap if lost is None else lost | gap
-            names.append(name)
-    return lost, names
+            gaps[name] = gap | gaps.get(name, False)
+    return gaps
+
+
+def rows_without(gaps: Mapping[Hashable, Mask], missing: Missing) -> Mask | None:
+    """Report the gaps, and mark the rows to keep; None means all of them."""
+    lost = gather_gaps(gaps)
+    if lost is None:
+        report_gaps([], 0, 0, missing)
+        return None
+    report_gaps(list(gaps), int(lost.sum()), len(lost), missing)
+    return ~lost
 
 
 def complete_rows(tables: Sequence[Table], missing: Missing) -> Mask | None:
     """Mark the rows to keep across several arguments; None means all of them."""
-    lost, names = incomplete_rows(tables)
-    report_gaps(names, 0 if lost is None else int(lost.sum()), tables[0].nrows, missing)
-    return None if lost is None else ~lost
+    return rows_without(table_gaps(tables), missing)
 
 
 def check_rows(nrows: int, needed: int, purpose: str) -> None:

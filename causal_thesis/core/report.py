@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from .inputs import Array
 
-# %% ../../nbs/core/05_report.ipynb #881eac1e
+# %% ../../nbs/core/05_report.ipynb #4dfdcf8b
 _MAX_ROWS = 60
 
 
@@ -26,11 +26,11 @@ def _escape(text: str) -> str:
     return html.escape(text).replace("$", "<span>$</span>")
 
 
-def _cells(table: pd.DataFrame) -> list[list[str]]:
+def _cells(table: pd.DataFrame, most: int) -> list[list[str]]:
     rows = [[show(table.index.name or ""), *map(show, table.columns)]]
-    rows += [list(map(show, row)) for row in table.head(_MAX_ROWS).itertuples(name=None)]
-    if len(table) > _MAX_ROWS:
-        rows.append([f"… {len(table) - _MAX_ROWS:,} more"] + [""] * table.shape[1])
+    rows += [list(map(show, row)) for row in table.head(most).itertuples(name=None)]
+    if len(table) > most:
+        rows.append([f"… {len(table) - most:,} more"] + [""] * table.shape[1])
     return rows
 
 
@@ -48,7 +48,7 @@ def _html_table(rows: list[list[str]]) -> str:
     )
     return f'<table class="dataframe"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
 
-# %% ../../nbs/core/05_report.ipynb #192c16b0
+# %% ../../nbs/core/05_report.ipynb #cb135247
 def show(value: object) -> str:
     """Format one value: four decimals, or exponent notation where those would hide it."""
     if isinstance(value, float | np.floating):
@@ -70,10 +70,11 @@ class Summary(str):
         facts: Mapping[str, object],
         tables: Sequence[pd.DataFrame] = (),
         notes: Sequence[str] = (),
+        max_rows: int = _MAX_ROWS,
     ) -> "Summary":
         """Lay out a title, labelled facts, tables and notes."""
         pairs = [(label, show(value)) for label, value in facts.items()]
-        cells = [_cells(table) for table in tables if len(table)]
+        cells = [_cells(table, max_rows) for table in tables if len(table)]
         width = max((len(label) for label, _ in pairs), default=0)
         text = [
             "\n".join([title, "=" * len(title), *(f"{k.ljust(width)}  {v}" for k, v in pairs)]),

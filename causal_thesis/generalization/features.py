@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Axis', 'ControlUnits', 'Sample']
 
-# %% ../../nbs/3_generalization/01_features.ipynb #b05d2fbf
+# %% ../../nbs/3_generalization/01_features.ipynb #812314a4
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +18,9 @@ from ..core.errors import DataWarning, InputError, check_flag, warn
 from ..core.factor import Factor, check_width
 from ..core.inputs import Array, Data, Indices, Missing, check_rows, row_blocks
 from ..core.splines import Basis, central_range, quantile_basis
-from ..iv.design import Layout, Reduced, array_design
+from ..iv.arrays import array_design
+from ..iv.design import Layout
+from ..iv.reduced import Reduced
 
 # %% ../../nbs/3_generalization/01_features.ipynb #1491ef04
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from causal_thesis.iv.fit import IVFit
 from causal_thesis.iv.model import IV
 from causal_thesis.iv.overview import Comparison, KClassPath
 from causal_thesis.iv.population import bounded_risk, population_kclass
+from causal_thesis.iv.table import RegressionTable, regression_table
 
 __all__ = [
     "IV",
@@ -14,6 +15,8 @@ __all__ = [
     "Diagnostic",
     "IVFit",
     "KClassPath",
+    "RegressionTable",
     "bounded_risk",
     "population_kclass",
+    "regression_table",
 ]

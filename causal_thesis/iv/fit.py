@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['Family', 'IVFit', 'draw_estimates']
 
-# %% ../../nbs/2_iv/07_fit.ipynb #c7fcfd1c
+# %% ../../nbs/2_iv/07_fit.ipynb #03737518
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,18 +17,20 @@ from scipy import special
 
 from ..core.encoding import label_like
 from ..core.errors import InputError, check_number, quote
-from ..core.inputs import Array, Data
+from ..core.inputs import Array, Data, Mask
 from ..core.plotting import BLUE, ORANGE, get_axes, plain
 from ..core.report import Result, Summary, frozen_series, labels
-from .anderson_rubin import ConfidenceSet, anderson_rubin_set
-from .design import Layout, Reduced, Regressors
-from .diagnostics import applicable_tests
+from .absorb import Effects, Prepared
+from .anderson_rubin import ConfidenceSet
+from .design import CHANGED, Blocks, Layout, Regressors, Source
+from .inference import Inference
+from .reduced import Reduced
 from .solver import Acceptance, Solver
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/2_iv/07_fit.ipynb #da59bd81
+# %% ../../nbs/2_iv/07_fit.ipynb #592a6c68
 @dataclass(frozen=True)
 class Family:
     """What all fits of one model share."""
@@ -36,6 +39,12 @@ class Family:
     regressors: Regressors
     reduced: Reduced
     solver: Solver
+    effects: Effects | None
+
+    @classmethod
+    def of(cls, layout: Layout, model: Prepared) -> "Family":
+        solver = Solver.from_moments(model.reduced.moments)
+        return cls(layout, model.source.regressors, model.reduced, solver, model.effects)
 
     def position(self, name: Hashable | None) -> int:
         """The position of an endogenous column; the first one by default."""
@@ -46,13 +55,36 @@ class Family:
 
     def facts(self) -> dict[str, object]:
         """The lines that describe the model in a summary."""
-        layout, dropped = self.reduced.layout, self.reduced.dropped
+        reduced, layout = self.reduced, self.reduced.layout
+        instruments = quote(layout.instruments, most=4)
+        if reduced.n_indicators:
+            names = [*self.layout.indicators, *self.layout.instruments]
+            instruments = f"{quote(names, most=4)} ({reduced.n_indicators:,} independent columns)"
         facts: dict[str, object] = {
             "Outcome": layout.outcome,
-            "Instruments": quote(layout.instruments, most=4),
-            "Rows": f"{self.reduced.nobs:,}",
+            "Instruments": instruments,
+            "Rows": f"{reduced.nobs:,}",
         }
-        return facts | ({"Dropped as redundant": quote(dropped, len(dropped))} if dropped else {})
+        if layout.weights is not None:
+            facts["Weights"] = layout.weights
+        if self.effects:
+            sizes = zip(layout.absorbed, self.effects.levels, strict=True)
+            facts["Absorbed"] = ", ".join(
+                f"{name} ({len(levels):,} levels)" for name, levels in sizes
+            )
+            if self.effects.n_singletons:
+                facts["Singletons dropped"] = f"{self.effects.n_singletons:,}"
+        if reduced.dropped:
+            facts["Dropped as redundant"] = quote(reduced.dropped, len(reduced.dropped))
+        return facts
+
+
+def _residuals(reduced: Reduced, weights: Array, blocks: Blocks) -> list[tuple[Array, Array, Mask]]:
+    """Each block's residuals, without and with the rows' weights, and which rows it has."""
+    return [
+        (reduced.centre(b.values) @ weights, reduced.weighted(b) @ weights, b.present)
+        for b in blocks
+    ]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -67,13 +99,15 @@ class IVFit(Result):
     kappa : float
     status : str or None
         For PULSE, "interior", "ols-accepted" or "tsls-rejected".
-    statistic, threshold, pvalue : float
-        The test that the residuals are uncorrelated with the exogenous columns. Estimators other
-        than PULSE report it with PULSE's default settings.
+    statistic, threshold : float
+        The test that the residuals are uncorrelated with the instruments, under the fit's
+        covariance option. Estimators other than PULSE report it with PULSE's default settings.
+    pvalue : float
+        The same as `residual_pvalue`. The coefficients' p-values are `pvalues`.
     cov : DataFrame or None
         The covariance of `params`; None where Wald inference does not apply.
     convention : str or None
-        How `cov` was estimated.
+        The covariance option in words; None for a classical fit without `cov`.
     df_resid : float
         The degrees of freedom of Wald tests; infinite for the normal distribution.
     nobs : int
@@ -94,8 +128,18 @@ class IVFit(Result):
     nobs: int
     dropped: tuple[Hashable, ...]
     _family: Family
+    _inference: Inference
     _test: Acceptance
     _notes: Sequence[str]
+    _source: Source | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_source": None}
+
+    @property
+    def residual_pvalue(self) -> float:
+        """The p-value of the test that the residuals are uncorrelated with the instruments."""
+        return self.pvalue
 
     @property
     def lam(self) -> float:
@@ -108,6 +152,65 @@ class IVFit(Result):
         if self.cov is None:
             return None
         return frozen_series(np.sqrt(np.diag(self.cov)), list(self.params.index), "std_errors")
+
+    def _wald_column(self, column: str, name: str) -> pd.Series | None:
+        if self.cov is None:
+            return None
+        return frozen_series(self.wald_table()[column], list(self.params.index), name)
+
+    @property
+    def tvalues(self) -> pd.Series | None:
+        """Each coefficient over its standard error; None where Wald inference does not apply."""
+        return self._wald_column("t", "tvalues")
+
+    @property
+    def pvalues(self) -> pd.Series | None:
+        """Two-sided p-values for coefficients of zero; None where Wald inference does not apply."""
+        return self._wald_column("pvalue", "pvalues")
+
+    @property
+    def _residual_weights(self) -> Array:
+        family = self._family
+        return family.reduced.residual_weights(self.params.to_numpy()[: len(family.layout.endog)])
+
+    @property
+    def _rss(self) -> float:
+        return float(np.sum((self._family.reduced.r @ self._residual_weights) ** 2))
+
+    @property
+    def rsquared(self) -> float:
+        """The share of the outcome's variance that the fit explains, with its absorbed effects.
+
+        Without a constant it is the share of the sum of squares. Except for OLS it can be negative,
+        and that is no fault: a causal coefficient need not predict well.
+        """
+        return 1 - self._rss / self._family.reduced.tss
+
+    @property
+    def rsquared_within(self) -> float:
+        """The share of what the absorbed effects leave; `rsquared` if there are none."""
+        if self._family.effects is None:
+            return self.rsquared
+        return 1 - self._rss / float(np.sum(self._family.reduced.r[:, -1] ** 2))
+
+    @property
+    def residuals(self) -> pd.Series:
+        """The outcome less its prediction, for the rows that were used.
+
+        The index is that of the data, or else the rows' positions. The rows are read again, so a
+        fit that was pickled has no residuals.
+        """
+        if self._source is None:
+            raise InputError(
+                "A pickled fit holds no rows. Subtract predict(data) from the outcome."
+            )
+        summarise = partial(_residuals, self._family.reduced, self._residual_weights)
+        blocks = self._source.scan(summarise, list.__add__)
+        values, weighted, present = (np.concatenate(part) for part in zip(*blocks, strict=True))
+        if len(values) != self.nobs or not np.isclose(weighted @ weighted, self._rss, 1e-7, 0):
+            raise InputError(CHANGED)
+        index = pd.RangeIndex(len(present)) if self._source.index is None else self._source.index
+        return pd.Series(values, index if present.all() else index[present], name="residuals")
 
     def wald_table(self, *, alpha: float = 0.05) -> pd.DataFrame:
         """Estimates, standard errors, t statistics, p-values and confidence limits."""
@@ -130,9 +233,12 @@ class IVFit(Result):
     def anderson_rubin_set(
         self, name: Hashable | None = None, *, alpha: float | None = None
     ) -> ConfidenceSet:
-        """The Anderson–Rubin set of an endogenous column, by default the first at level `p_min`."""
+        """The Anderson–Rubin set of an endogenous column, by default the first at level `p_min`.
+
+        It uses the fit's covariance option.
+        """
         level = self._test.p_min if alpha is None else alpha
-        return anderson_rubin_set(self._family.solver, self._family.position(name), level)
+        return self._inference.anderson_rubin_set(self._family.position(name), level)
 
     def predict(self, data: Data) -> "Array | pd.Series":
         """Predict the outcome from the endogenous columns and the controls.
@@ -141,7 +247,8 @@ class IVFit(Result):
         ----------
         data : frame or array
             Columns are found by name; an array lists the endogenous ones and then the controls.
-            Instruments are not needed. A row with a missing value predicts NaN.
+            Absorbed factors are needed too, and instruments are not. A row with a missing value,
+            or with a level of an absorbed factor that has no estimate, predicts NaN.
 
         Returns
         -------
@@ -153,10 +260,12 @@ class IVFit(Result):
         columns = columns[:, [*(d + j for j in reduced.positions[:c]), *range(d)]]
 
         # About the data's origin, a year and its square do not cancel each other's digits.
-        weights, lead = -reduced.residual_weights(self.params.to_numpy()[:d]), int(layout.intercept)
-        used = [*range(c), *range(-d - 1, -1)]
-        values = (columns - reduced.origin[used]) @ weights[lead:][used]
-        return label_like(values + lead * weights[0] + reduced.origin[-1], data, layout.outcome)
+        weights, lead = -self._residual_weights, int(layout.intercept)
+        used, origin = [*range(c), *range(-d - 1, -1)], reduced.origin[None]
+        if (effects := self._family.effects) is not None:
+            origin = effects.explain(data, len(columns))[:, reduced.positions]
+        values = (columns - origin[:, used]) @ weights[lead:][used]
+        return label_like(values + lead * weights[0] + origin[:, -1], data, layout.outcome)
 
     def summary(self) -> Summary:
         """The estimates, their uncertainty and the model's diagnostics."""
@@ -167,9 +276,21 @@ class IVFit(Result):
                 f"{self.statistic:.3f} against {self.threshold:.3f}, "
                 f"chi2({self._test.dof}), p = {self.pvalue:.4f}"
             )
+        inference = self._inference
+        if np.isnan(self.kappa):
+            del facts["Kappa"]
+        facts["R-squared"] = self.rsquared
+        if self.cov is None:
+            facts["Covariance"] = inference.label
+        if self.status and not inference.is_classical:
+            notes.append("PULSE with a robust test goes beyond the thesis.")
+        if inference.obstacle:
+            notes.append(f"There is no residual test. {inference.obstacle}")
         if self.cov is not None:
             facts["Standard errors"] = self.convention
             table = self.wald_table().rename(columns={"lower": "2.5%", "upper": "97.5%"})
+        elif inference.obstacle:
+            table = self.params.to_frame("estimate")
         else:
             sets = {name: self.anderson_rubin_set(name) for name in self._family.layout.endog}
             table = self.params.to_frame("estimate")
@@ -184,8 +305,12 @@ class IVFit(Result):
                     if self.status != "tsls-rejected"
                     else "The fallback estimate lies outside the Anderson–Rubin set."
                 )
-        notes.append("The diagnostics assume independent errors of constant variance.")
-        tables = [table, applicable_tests(self._family.solver)]
+        if inference.is_classical:
+            notes.append("All tests and sets assume independent errors of constant variance.")
+        else:
+            notes.append(f"All tests and sets are {inference.label}.")
+        tests = inference.table(first_stage=not inference.is_classical)
+        tables = [table, tests.drop(columns="covariance", errors="ignore")]
         return Summary.build(self.estimator, facts, tables, notes)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -202,14 +327,15 @@ def draw_estimates(ax: "Axes", rows: Sequence[tuple[Hashable, IVFit, Hashable]])
     pieces = []
     for row, (_, fit, name) in enumerate(rows):
         j = labels(list(fit.params.index)).get_loc(name)
-        if fit.cov is None:
-            region, colour = fit.anderson_rubin_set(name), ORANGE
-            kind = f"{100 * region.level:g}% Anderson–Rubin set"
-            pieces += [(row, *interval, colour, kind) for interval in region.intervals]
-        else:
+        colour = ORANGE if fit.cov is None else BLUE
+        kind = fit._inference.label.partition(" ")[0].removeprefix("heteroskedasticity-")
+        if fit.cov is not None:
             low, high = fit.conf_int().to_numpy()[j]
-            colour = BLUE
-            pieces.append((row, low, high, colour, "95% Wald interval"))
+            pieces.append((row, low, high, colour, f"95% Wald interval, {kind}"))
+        elif not fit._inference.obstacle:
+            region = fit.anderson_rubin_set(name)
+            kind = f"{100 * region.level:g}% Anderson–Rubin set, {kind}"
+            pieces += [(row, *interval, colour, kind) for interval in region.intervals]
         ax.plot(fit.params.to_numpy()[j], row, "o", color=colour, zorder=3)
     ends = [end for piece in pieces for end in piece[1:3] if np.isfinite(end)]
     ax.update_datalim([(end, 0) for end in ends] or [(0, 0)])
@@ -217,7 +343,11 @@ def draw_estimates(ax: "Axes", rows: Sequence[tuple[Hashable, IVFit, Hashable]])
     left, right = ax.get_xlim()
     legend = {}
     for row, low, high, colour, kind in pieces:
-        (legend[kind],) = ax.plot([max(low, left), min(high, right)], [row, row], color=colour)
+        # Intervals of one colour that differ in their covariance differ in their dashes.
+        alike = list(dict.fromkeys(piece[4] for piece in pieces if piece[3] == colour))
+        dashes = ["-", "--", ":", "-."][alike.index(kind) % 4]
+        span = np.clip([low, high], left, right)
+        (legend[kind],) = ax.plot(span, [row, row], color=colour, linestyle=dashes)
         for end, edge, arrow in [(low, left, "<"), (high, right, ">")]:
             if np.isinf(end):
                 ax.plot(edge, row, arrow, color=colour, clip_on=False)

@@ -23,7 +23,7 @@ from .solver import Solver
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/2_iv/08_overview.ipynb #bab1ccee
+# %% ../../nbs/2_iv/08_overview.ipynb #22b2516b
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
     """Several `fits` of one model. ``comparison["PULSE"]`` selects one."""
@@ -41,8 +41,9 @@ class Comparison(Result):
     def params(self) -> pd.DataFrame:
         """The coefficients, with a column for each estimator."""
         names = labels([fit.estimator for fit in self.fits])
-        values = np.column_stack([fit.params for fit in self.fits])
-        return frozen_frame(values, self.fits[0].params.index, names)
+        index = self.fits[0].params.index
+        values = np.column_stack([fit.params.reindex(index) for fit in self.fits])
+        return frozen_frame(values, index, names)
 
     def summary(self) -> Summary:
         """The endogenous coefficients, their standard errors and each fit's residual test."""
@@ -54,17 +55,21 @@ class Comparison(Result):
             rows.append(("", [None if e is None else f"({show(e.iloc[j])})" for e in errors]))
         rows.append(("kappa", [fit.kappa for fit in self.fits]))
         rows.append(("residual test", [fit.statistic for fit in self.fits]))
-        rows.append(("p-value", [fit.pvalue for fit in self.fits]))
+        rows.append(("its p-value", [fit.residual_pvalue for fit in self.fits]))
+        if len({fit.nobs for fit in self.fits}) > 1:
+            rows.append(("rows", [f"{fit.nobs:,}" for fit in self.fits]))
         index, values = zip(*rows, strict=True)
         table = pd.DataFrame(values, labels(index), self.params.columns, dtype=object)
         facts = family.facts() | {
             "Standard errors": self.fits[0].convention,
+            "Tests and sets": pulse._inference.label,
             "PULSE": f"{pulse.status}, threshold {pulse.threshold:.3f}",
         }
         for name in family.layout.endog:
             region = pulse.anderson_rubin_set(name)
             facts[f"Anderson–Rubin, {name}"] = f"{region} at {100 * region.level:g}%"
-        return Summary.build("K-class estimators", facts, [table])
+        notes = list(dict.fromkeys(note for fit in self.fits for note in fit._notes))
+        return Summary.build("K-class estimators", facts, [table], notes)
 
     def plot(self, ax: "Axes | None" = None, *, name: Hashable | None = None) -> "Axes":
         """Draw each estimate of an endogenous coefficient, by default the first."""
@@ -74,7 +79,7 @@ class Comparison(Result):
         ax.set(xlabel=f"coefficient of {plain(name)}", ylabel="estimator")
         return ax
 
-# %% ../../nbs/2_iv/08_overview.ipynb #243b4209
+# %% ../../nbs/2_iv/08_overview.ipynb #f280ff1c
 def kappa_grid(solver: Solver) -> Array:
     """Values from 0 to 1 that resolve the path."""
     steps = np.linspace(0, 1, 101)
@@ -103,11 +108,15 @@ class KClassPath(Result):
     p_min: float
     _family: Family
 
+    @property
+    def _label(self) -> str:
+        return self.estimators.fits[-1]._inference.label
+
     def summary(self) -> Summary:
         """Eleven points of the path."""
         rows = np.unique(np.linspace(0, len(self.params) - 1, 11).astype(int))
         table = pd.concat([self.params, self.test], axis=1).iloc[rows]
-        return Summary.build("K-class path", self._family.facts(), [table])
+        return Summary.build("K-class path", self._family.facts() | {"Test": self._label}, [table])
 
     def plot(self, ax: "Axes | None" = None, *, name: Hashable | None = None) -> "Axes":
         """Draw an endogenous coefficient, by default the first, and the p-value along kappa."""
@@ -123,7 +132,7 @@ class KClassPath(Result):
         right = ax.twinx()
         right.plot(kappa, self.test["pvalue"], color=GREY, linestyle="--", label="p-value")
         right.axhline(self.p_min, color=GREY, linestyle=":", label=rf"$p_\min$ = {self.p_min:g}")
-        right.set(ylabel="p-value of the residual test", ylim=(-0.05, 1.05))
+        right.set(ylabel=f"p-value of the residual test,\n{self._label}", ylim=(-0.05, 1.05))
         right.spines["top"].set_visible(False)
         right.spines["right"].set_visible(True)
         ax.legend(handles=[*ax.lines, *right.lines], loc=(0, 1.01), ncols=4, frameon=False)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Population', 'population_kclass', 'bounded_risk']
 
-# %% ../../nbs/2_iv/10_population.ipynb #0ba9f33d
+# %% ../../nbs/2_iv/10_population.ipynb #1b58d27a
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +18,8 @@ from ..core.inputs import Array, check_unique
 from ..core.report import frozen_series
 from ..foundations.graphs import known_nodes
 from ..foundations.linear import LinearSCM
-from .design import Layout, Reduced
+from .design import Layout
+from .reduced import Reduced
 from .solver import Solver
 
 # %% ../../nbs/2_iv/10_population.ipynb #657e260e

@@ -17,7 +17,7 @@ from ..core import stacked
 from ..core.errors import InputError, check_choice, check_number
 from ..core.inputs import Array, Indices, Mask
 
-# %% ../../nbs/2_iv/01_solver.ipynb #a7cda79b
+# %% ../../nbs/2_iv/01_solver.ipynb #d4d24346
 @dataclass(frozen=True)
 class Moments:
     """One summary, or a stack of summaries of data sets of the same shape.
@@ -29,6 +29,8 @@ class Moments:
         instruments, after the controls are removed.
     nobs, n_controls, n_instruments : int
         Rows, included exogenous columns (with the intercept) and excluded instruments.
+    n_absorbed : int
+        The degrees of freedom of effects that were removed beforehand.
     """
 
     inside: Array
@@ -36,6 +38,7 @@ class Moments:
     nobs: int
     n_controls: int
     n_instruments: int
+    n_absorbed: int = 0
 
     @classmethod
     def from_factor(cls, r: Array, nobs: int, n_controls: int, n_instruments: int) -> "Moments":
@@ -52,7 +55,12 @@ class Moments:
         """The thesis's q."""
         return self.n_controls + self.n_instruments
 
-# %% ../../nbs/2_iv/01_solver.ipynb #b299be93
+    @property
+    def spare(self) -> int:
+        """The degrees of freedom that all exogenous columns leave: the thesis's n - q."""
+        return self.nobs - self.n_absorbed - self.n_exogenous
+
+# %% ../../nbs/2_iv/01_solver.ipynb #3a5e5271
 Scaling: TypeAlias = Literal["anderson-rubin", "n"]
 Dof: TypeAlias = Literal["all", "excluded"]
 
@@ -80,7 +88,7 @@ class Acceptance:
         check_choice("dof", dof, ["all", "excluded"])
         count = moments.n_exogenous if dof == "all" else moments.n_instruments
         threshold = float(special.chdtri(count, p_min))
-        scale = moments.nobs + (0 if scaling == "n" else threshold - moments.n_exogenous)
+        scale = moments.spare + (moments.n_exogenous if scaling == "n" else threshold)
         return cls(p_min, count, threshold, scale)
 
     def pvalue(self, statistic: ArrayLike) -> Array:
@@ -131,7 +139,7 @@ def _find_penalty(s2: Array, c2: Array, rest: Array, tau: float) -> Array:
         lam, low, high, s2, c2, rest = state
     raise ArithmeticError("The search for PULSE's penalty did not converge.")
 
-# %% ../../nbs/2_iv/01_solver.ipynb #22aaea08
+# %% ../../nbs/2_iv/01_solver.ipynb #48a2a5ff
 Fallback: TypeAlias = Literal["tsls", "liml", "fuller1", "fuller4"]
 STATUSES = ("interior", "ols-accepted", "tsls-rejected")
 
@@ -186,6 +194,10 @@ class Solver:
         k = np.asarray(kappa, dtype=float)[..., None]
         return np.asarray(1 - k + k * self.s**2)
 
+    def position(self, kappa: ArrayLike) -> Array:
+        """The K-class estimate in the coordinates w."""
+        return self._pull(kappa)[0]
+
     def _pull(self, kappa: ArrayLike) -> tuple[Array, Array]:
         """The estimate as w, and the terms s w + c of its IV loss."""
         k = np.asarray(kappa, dtype=float)[..., None]
@@ -202,6 +214,14 @@ class Solver:
         w, left = self._pull(kappa)
         return (self.rest + _sum(left**2)) / (1 + _sum(w**2))
 
+    def extreme_ratios(self) -> Array:
+        """The stationary values of the IV loss over the OLS loss, the largest first."""
+        d = self.moments.n_endog
+        root = np.zeros((*self.rest.shape, d + 1, d + 1), order="F")
+        root[..., range(d), range(d)] = self.s
+        root[..., :d, d], root[..., d, d] = self.c, np.sqrt(self.rest)
+        return stacked.svd(root)[1] ** 2
+
     def fuller_kappa(self, a: float) -> Array:
         """Fuller's kappa; ``a = 0`` gives LIML's."""
         moments, d = self.moments, self.moments.n_endog
@@ -212,11 +232,8 @@ class Solver:
             )
         smallest = np.zeros_like(self.rest)
         if moments.n_instruments > d:
-            root = np.zeros((*self.rest.shape, d + 1, d + 1), order="F")
-            root[..., range(d), range(d)] = self.s
-            root[..., :d, d], root[..., d, d] = self.c, np.sqrt(self.rest)
-            smallest = stacked.svd(root)[1][..., -1] ** 2
-        return 1 / (1 - smallest) - a / (moments.nobs - moments.n_exogenous)
+            smallest = self.extreme_ratios()[..., -1]
+        return 1 / (1 - smallest) - a / moments.spare
 
     def pulse_penalty(self, test: Acceptance) -> Array:
         """The smallest accepted lambda: 0 if OLS is accepted, infinite if TSLS is rejected."""
@@ -233,9 +250,12 @@ class Solver:
 
     def pulse(self, test: Acceptance, fallback: Fallback = "fuller4") -> tuple[Array, Indices]:
         """The kappa of PULSE+, and its status as a position in `STATUSES`."""
+        return self.settle(self.pulse_penalty(test), fallback)
+
+    def settle(self, lam: Array, fallback: Fallback) -> tuple[Array, Indices]:
+        """Turn the smallest accepted lambda into a kappa and a status."""
         fuller = {"liml": 0, "fuller1": 1, "fuller4": 4}
         check_choice("fallback", fallback, ["tsls", *fuller])
-        lam = self.pulse_penalty(test)
         rejected = np.isinf(lam)
         kappa = np.divide(lam, 1 + lam, out=np.ones_like(lam), where=~rejected)
         if rejected.any() and fallback != "tsls":

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MaxLag', 'Lagged', 'centred', 'solve_normal']
 
-# %% ../../nbs/5_timeseries/02_lagged.ipynb #b05d2fbf
+# %% ../../nbs/5_timeseries/02_lagged.ipynb #b1526da1
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -30,13 +30,14 @@ from causal_thesis.core.inputs import (
     Mask,
     Missing,
     check_rows,
-    incomplete_rows,
+    find_gaps,
+    gather_gaps,
     read_table,
     report_gaps,
 )
 from .clock import read_clock
 
-# %% ../../nbs/5_timeseries/02_lagged.ipynb #ed0242b4
+# %% ../../nbs/5_timeseries/02_lagged.ipynb #b76d8dca
 @dataclass(frozen=True, eq=False)
 class _Record:
     """All recordings end to end. `depth` counts the unbroken, complete rows that end at each."""
@@ -62,7 +63,8 @@ class _Record:
                 raise InputError(
                     f"The recordings 0 and {table.role.split()[-1]} differ in the columns {odd}."
                 )
-            lost, incomplete = incomplete_rows([table])
+            incomplete = find_gaps(table)
+            lost = gather_gaps(incomplete)
             order, jumps = read_clock(table.index, table.nrows)
             faults += [*incomplete, *["the time index"] * bool(jumps.any())]
             time, gap = (

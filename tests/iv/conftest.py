@@ -24,3 +24,14 @@ def parts():
 @pytest.fixture
 def frame(parts):
     return pd.concat(parts, axis=1)
+
+
+@pytest.fixture
+def panel(frame):
+    """Adds weights, 40 units of 10 periods, and two further groupings that cross them."""
+    rng = np.random.default_rng(2)
+    unit, period = np.divmod(frame.index, 10)
+    frame = frame.assign(unit=unit, period=period, pop=rng.lognormal(0, 0.5, 400))
+    frame = frame.assign(firm=rng.integers(30, size=400), town=rng.integers(25, size=400))
+    shocks = rng.normal(size=(3, 40))[:, unit]
+    return frame.assign(y=frame.y + shocks[0], x0=frame.x0 + shocks[1], z0=frame.z0 + shocks[2])

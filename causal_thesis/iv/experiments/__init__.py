@@ -1,5 +1,6 @@
 """The experiments of chapter 2. Each returns a tidy frame."""
 
+from causal_thesis.iv.experiments.coverage import coverage_study
 from causal_thesis.iv.experiments.holdout import extreme_holdout, random_holdout
 from causal_thesis.iv.experiments.multivariate import (
     fixed_confounding,
@@ -11,6 +12,7 @@ from causal_thesis.iv.experiments.sampling import compare_estimators
 from causal_thesis.iv.experiments.univariate import univariate_study
 
 __all__ = [
+    "coverage_study",
     "compare_estimators",
     "extreme_holdout",
     "fixed_confounding",
