@@ -47,6 +47,7 @@ website:
           - nbs/2_iv/03b_evaluation.ipynb
           - nbs/2_iv/03c_expansion.ipynb
           - nbs/2_iv/03d_translation.ipynb
+          - nbs/2_iv/03e_advice.ipynb
           - nbs/2_iv/04_convention.ipynb
           - nbs/2_iv/04a_scores.ipynb
           - nbs/2_iv/04b_covariance.ipynb
@@ -143,6 +144,7 @@ website:
         contents:
           - nbs/core/01_errors.ipynb
           - nbs/core/02_inputs.ipynb
+          - nbs/core/02a_files.ipynb
           - nbs/core/03_encoding.ipynb
           - nbs/core/04_factor.ipynb
           - nbs/core/05_report.ipynb
@@ -153,3 +155,4 @@ website:
           - nbs/core/10_datasets.ipynb
           - nbs/core/11_labels.ipynb
           - nbs/core/12_indicators.ipynb
+          - nbs/core/13_times.ipynb

@@ -27,7 +27,7 @@ from .iv.fit import IVFit
 from .iv.model import IV
 from .iv.solver import Dof, Fallback, Scaling
 
-# %% ../nbs/guides/01_sklearn.ipynb #a661614c
+# %% ../nbs/guides/01_sklearn.ipynb #5bd7dc1f
 class _Instrumented(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Reads `X`, and asks for the instruments to be routed to `fit`."""
 
@@ -75,7 +75,9 @@ class _Linear(_Instrumented):
             missing="raise",
         )
         self.result_ = self._estimate(model)
-        slopes = self.result_.params.reindex([*endog, *controls], fill_value=0.0).to_numpy()
+        # A redundant column has no slope, even if it shares the intercept's name.
+        params = self.result_.params.drop(["Intercept"] * self.fit_intercept)
+        slopes = params.reindex([*endog, *controls], fill_value=0.0).to_numpy()
         self.coef_ = slopes[np.argsort(np.argsort(self._is_control, kind="stable"))]
         self.intercept_ = float(self.result_.params["Intercept"]) if self.fit_intercept else 0.0
         return self

@@ -28,6 +28,7 @@ RUNS = {
     "varying_confounding": partial(iv.varying_confounding, models=4, repetitions=200),
     "fixed_confounding": partial(iv.fixed_confounding, models=2, repetitions=200),
     "under_identified": partial(iv.under_identified, models=3),
+    "coverage_study": partial(iv.coverage_study, r2=0.1, rho=0.5, **FEW),
     "extrapolation_risk": partial(generalization.extrapolation_risk, **FEW),
     "sigmoid_benchmark": partial(generalization.sigmoid_benchmark, n=300, **FEW),
     "three_nodes": partial(trees.three_nodes, n=100, **FEW),
@@ -95,3 +96,20 @@ def test_a_worker_dies_midway(client, tmp_path):
     with joblib.parallel_config(backend="dask"):
         assert run_tasks(partial(resample_or_die, marker, data), range(40), rng=1) == serial
     assert marker.exists()
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing", "sequential"])
+def test_every_joblib_backend(backend):
+    data = ct.timeseries.random_system(3, rng=0).sample(100, rng=0)
+
+    def results():
+        return [
+            ct.slarac(data, n_boot=3, rng=0).scores,
+            ct.selvar(data).scores,
+            ct.cat(data, score="entropy").weights,
+            ct.trees.bootstrap_edges(data, n_boot=3, rng=0, progress=True).frequencies,
+        ]
+
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        found = results()
+    assert all(a.equals(b) for a, b in zip(found, results(), strict=True))

@@ -1,6 +1,7 @@
 """The input contract, against every public entry point."""
 
 import dataclasses
+import io
 import pickle
 import warnings
 from decimal import Decimal
@@ -103,6 +104,10 @@ FAULTS = {
     "duplicate name": (lambda d: pd.concat([d, d["x"]], axis=1), "Duplicate.*'x'|one column"),
     "decimal commas": (lambda d: d.assign(x=[f"{i},5" for i in d.index]), "'x'.*such as '0,5'"),
     "dots": (lambda d: d.assign(x=[".", *map(str, d["x"][1:])]), r"'x'.*such as '\.'"),
+    "units": (
+        lambda d: d.assign(x=[f"{i}.5 kg" for i in d.index]),
+        r"'x'.*unit, such as '0\.5 kg'",
+    ),
     "dates": (lambda d: d.assign(x=pd.date_range("2020", periods=300)), "'x'.*2020-01-01"),
     "date text": (lambda d: d.assign(x="31/12/2020"), "'x'.*31/12/2020"),
     "text": (lambda d: d.assign(x=["low", "high"] * 150), "'x'.*such as 'low'"),
@@ -119,7 +124,7 @@ def test_errors_name_the_column_and_the_cause(entry, fault, data):
 
 
 @entries(categorical=True)
-@pytest.mark.parametrize("fault", ["decimal commas", "dots", "dates", "date text"])
+@pytest.mark.parametrize("fault", ["decimal commas", "dots", "units", "dates", "date text"])
 def test_disguised_numbers_never_become_indicators(entry, fault, data):
     spoil, message = FAULTS[fault]
     with pytest.raises(ct.InputError, match=message.replace("'x'", "'z'")):
@@ -191,6 +196,85 @@ def test_results_are_frozen_picklable_and_keep_names_as_text(entry, data):
     copy.plot().figure.canvas.draw()
     with pytest.raises(dataclasses.FrozenInstanceError):
         setattr(result, dataclasses.fields(result)[0].name, None)
+    for owner in [copy, *getattr(copy, "fits", [])]:
+        for value in vars(owner).values():
+            if isinstance(value, pd.Series | pd.DataFrame) and np.asarray(value).dtype == float:
+                with pytest.raises(ValueError, match="read-only"):
+                    value.iloc[0] = 9.0
+
+
+@entries(result=True)
+def test_a_result_does_not_change_with_its_frame(entry, data):
+    result = entry.run(data, NAMES)
+    before = result.summary(), np.array(entry.answer(result, NAMES), dtype=float)
+    data.loc[:, :] = data.sample(frac=1, random_state=0).to_numpy() * [1, 2, 3, 4]
+    assert result.summary() == before[0]
+    np.testing.assert_array_equal(entry.answer(result, NAMES), before[1])
+
+
+@entries(categorical=True)
+def test_labels_that_differ_by_case_or_space(entry, data):
+    spellings = np.array(["Male", "Female", "male "])[data.index % 3]
+    with pytest.warns(ct.DataWarning, match="'w' has labels that differ only in case"):
+        entry.run(data.assign(w=spellings), NAMES)
+
+
+@entries(categorical=True)
+def test_unused_columns_are_ignored(entry, data):
+    odd = pl.from_pandas(data).with_columns(s=pl.struct("x", "z"), a=pl.concat_arr("x", "z"))
+    assert_same(entry, odd, data)
+
+
+@pytest.mark.parametrize(
+    "name", ["IV", "IV.from_formula", "IV.from_chunks", "nile", "adjusted_effect", "pc", "cat"]
+)
+@pytest.mark.parametrize("dtype", ["float64", "float32", "Float32", "float32[pyarrow]"])
+def test_rank_is_judged_at_the_precision_of_the_type(name, dtype, data):
+    (entry,) = (e for e in ENTRIES if e.name == name)
+    data["w"] = 50 + data["w"] / 999
+    data["x" if name == "adjusted_effect" else "z"] = data["w"] / 3 + 20
+    with pytest.raises(ct.InputError, match=r"linear function|collinear|duplicates"):
+        entry.run(data.astype(dtype), NAMES)
+
+
+SAVED = {
+    "semicolons": (lambda d: d.to_csv(sep=";", index=False), "sep=';'"),
+    "decimal commas": (lambda d: (d / 8).to_csv(sep=";", decimal=",", index=False), "sep=';'"),
+    "tabs": (lambda d: d.to_csv(sep="\t", index=False), r"sep='\\t'"),
+    "title": (lambda d: "Survey\n" + d.to_csv(index=False), "skiprows="),
+    "padded title": (lambda d: "Survey,,,\n" + d.to_csv(index=False), "skiprows="),
+}
+WHOLE_FILE = [
+    e for e in ENTRIES if not e.arrays or e.series or e.name in ("pc", "cat", "adjusted_effect")
+]
+
+
+@pytest.mark.parametrize("entry", WHOLE_FILE, ids=lambda entry: entry.name)
+@pytest.mark.parametrize("kind", SAVED)
+def test_a_misread_file_names_the_option(entry, kind, data):
+    save, option = SAVED[kind]
+    with pytest.raises(ct.InputError, match=option):
+        entry.run(pd.read_csv(io.StringIO(save(data))), NAMES)
+
+
+@pytest.mark.parametrize("name", ["IV.from_formula", "IV.from_chunks", "adjusted_effect"])
+def test_an_unknown_name_gets_the_nearest(name, data):
+    (entry,) = (e for e in ENTRIES if e.name == name)
+    for column in "xw":
+        with pytest.raises(ct.InputError, match=f"Did you mean ' {column.upper()}'"):
+            entry.run(data.rename(columns={column: f" {column.upper()}"}), NAMES)
+
+
+@entries(series=True)
+@pytest.mark.parametrize("clock", ["arrow", "text", "decimal years"])
+def test_newest_first_rows_are_sorted(entry, clock, data):
+    days = pd.date_range("2020", periods=len(data))
+    index = {
+        "arrow": days.astype("timestamp[us][pyarrow]"),
+        "text": days.strftime("%m/%d/%Y"),
+        "decimal years": 1980 + np.arange(len(data)) / 12,
+    }[clock]
+    assert_same(entry, data.set_axis(index)[::-1], data)
 
 
 @pytest.mark.parametrize(

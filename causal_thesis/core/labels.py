@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Grouping', 'Lookup', 'named_columns', 'check_labelled']
 
-# %% ../../nbs/core/11_labels.ipynb #6d9f5fd3
+# %% ../../nbs/core/11_labels.ipynb #f4e2de32
 import zlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -15,8 +15,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .encoding import warn_if_alike
 from .errors import InputError, quote, suggest
 from causal_thesis.core.inputs import (
+    Array,
     Data,
     Indices,
     Mask,
@@ -24,12 +26,13 @@ from causal_thesis.core.inputs import (
     check_aligned,
     column_names,
     is_unnamed,
+    one_at_a_time,
     pandas_index,
     snapshot,
     take_columns,
 )
 
-# %% ../../nbs/core/11_labels.ipynb #85c49885
+# %% ../../nbs/core/11_labels.ipynb #de446c12
 @dataclass(frozen=True, eq=False)
 class Grouping:
     """A partition of the rows.
@@ -48,6 +51,7 @@ class Grouping:
     levels: pd.Index
 
     @classmethod
+    @one_at_a_time
     def read(cls, name: Hashable, values: "pd.Series | pd.Categorical") -> "Grouping":
         """Number the distinct values of a column."""
         try:
@@ -64,6 +68,7 @@ class Grouping:
     def size(self) -> int:
         return len(self.levels)
 
+    @one_at_a_time
     def take(self, keep: Mask | None) -> "Grouping":
         """The grouping of some rows, without the levels that they lack."""
         if keep is None:
@@ -72,6 +77,7 @@ class Grouping:
         used = np.bincount(codes + 1, minlength=self.size + 1)[1:] > 0
         return Grouping(self.parts, np.append(used.cumsum() - 1, -1)[codes], self.levels[used])
 
+    @one_at_a_time
     def cross(self, other: "Grouping") -> "Grouping":
         """The grouping by both."""
         labelled = (self.codes >= 0) & (other.codes >= 0)
@@ -81,6 +87,13 @@ class Grouping:
         arrays = [side.get_level_values(i) for side in sides for i in range(side.nlevels)]
         return Grouping(self.parts + other.parts, codes, pd.MultiIndex.from_arrays(arrays))
 
+    def warn_if_alike(self) -> None:
+        """Warn about labels that differ only in case or white space."""
+        for i, name in enumerate(self.parts):
+            labels = self.levels.get_level_values(i)
+            warn_if_alike(labels.unique() if len(self.parts) > 1 else labels, name)
+
+    @one_at_a_time
     def recode(self, levels: pd.Index) -> Indices:
         """Each row's position among other `levels`, or -1."""
         return np.asarray(np.append(levels.get_indexer(self.levels), -1)[self.codes])
@@ -91,14 +104,25 @@ class Grouping:
         home[self.codes] = other.codes
         return bool((home[self.codes] == other.codes).all())
 
-# %% ../../nbs/core/11_labels.ipynb #3fc3ed60
+# %% ../../nbs/core/11_labels.ipynb #85a851ec
+_PROBE = np.random.default_rng(0).standard_normal(512)
+
+
+def _digest(values: Array) -> int:
+    """A checksum of fixed random combinations of the values, which is quicker than one of all."""
+    whole = len(values) - len(values) % len(_PROBE)
+    with np.errstate(all="ignore"):
+        sums = np.einsum("ij,j->i", values[:whole].reshape(-1, len(_PROBE)), _PROBE)
+    parts = np.append(sums, values[whole:]) if np.isfinite(sums).all() else values
+    return zlib.crc32(np.ascontiguousarray(parts).data)
+
+
 def _checksum(frame: pd.DataFrame) -> list[int]:
     """A number for each numeric column, which changes with its values and with their order."""
     numeric = (column for _, column in frame.items() if column.dtype.kind in "biuf")
-    arrays = (column.to_numpy(dtype=float, na_value=np.nan) for column in numeric)
-    return [zlib.crc32(np.ascontiguousarray(array).data) for array in arrays]
+    return [_digest(np.ascontiguousarray(column.astype(float))) for column in numeric]
 
-# %% ../../nbs/core/11_labels.ipynb #b2d515ac
+# %% ../../nbs/core/11_labels.ipynb #45486d5d
 @dataclass(frozen=True, eq=False)
 class Lookup:
     """The rows of a model's data, and the further columns that can be asked for by name.
@@ -179,6 +203,7 @@ class Lookup:
         """The grouping by the combinations of some columns."""
         return reduce(Grouping.cross, (Grouping.read(p, self.column(p, option)) for p in parts))
 
+    @one_at_a_time
     def groupings(self, given: Data, option: str) -> list[Grouping]:
         """Read names, arrays, tables or a list of those. A list with a value for each row is labels."""
         is_list = isinstance(given, list | tuple)

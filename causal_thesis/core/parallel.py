@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['Seed', 'as_generator', 'run_tasks', 'run_grid']
 
-# %% ../../nbs/core/07_parallel.ipynb #ce15c5f9
+# %% ../../nbs/core/07_parallel.ipynb #6f160484
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from itertools import product
 from numbers import Integral
@@ -15,7 +15,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
+from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
@@ -24,7 +25,7 @@ from .errors import InputError, check_count
 _Task = TypeVar("_Task")
 _Value = TypeVar("_Value")
 
-# %% ../../nbs/core/07_parallel.ipynb #a962243a
+# %% ../../nbs/core/07_parallel.ipynb #9e719e4a
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 
@@ -95,10 +96,25 @@ def run_tasks(
         raise InputError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}.")
     work = list(tasks)
     seeds = np.random.SeedSequence(as_generator(rng).integers(2**63, size=2)).spawn(len(work))
-    calls = (delayed(_run_task)(function, *pair) for pair in zip(work, seeds, strict=True))
+    # A backend that cannot stream its results, such as multiprocessing, cannot pickle closures either.
+    streams = getattr(get_active_backend()[0], "supports_return_generator", False)
+    call = function if streams else wrap_non_picklable_objects(function, keep_wrapper=False)
+    calls = [delayed(_run_task)(call, *pair) for pair in zip(work, seeds, strict=True)]
     with _ONE_THREAD:
-        results = Parallel(n_jobs=n_jobs, return_as="generator")(calls)
+        results = (
+            Parallel(n_jobs=n_jobs, return_as="generator")(calls)
+            if streams
+            else _in_batches(calls, n_jobs)
+        )
         return list(tqdm(results, total=len(work)) if progress else results)
+
+
+def _in_batches(calls: list[Any], n_jobs: int | None) -> Iterator[Any]:
+    """Run calls about a twentieth at a time, so that a progress bar can follow."""
+    size = max(len(calls) // 20, 4 * effective_n_jobs(n_jobs))
+    with Parallel(n_jobs=n_jobs) as parallel:
+        for start in range(0, len(calls), size):
+            yield from parallel(calls[start : start + size])
 
 
 def _run_cell(

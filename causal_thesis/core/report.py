@@ -18,8 +18,25 @@ from numpy.typing import ArrayLike
 
 from .inputs import Array
 
-# %% ../../nbs/core/05_report.ipynb #4dfdcf8b
+# %% ../../nbs/core/05_report.ipynb #c26b1956
 _MAX_ROWS = 60
+
+
+def _refrozen(value: object) -> object:
+    """A read-only copy of an array, Series or frame of one numeric type."""
+    if not isinstance(value, np.ndarray | pd.Series | pd.DataFrame):
+        return value
+    array = np.array(value)
+    if array.dtype.kind not in "biuf" or (
+        isinstance(value, pd.DataFrame) and value.dtypes.nunique() > 1
+    ):
+        return value
+    array.flags.writeable = False
+    if isinstance(value, pd.Series):
+        return pd.Series(array, value.index, name=value.name, copy=False)
+    if isinstance(value, pd.DataFrame):
+        return pd.DataFrame(array, value.index, value.columns, copy=False)
+    return array
 
 
 def _escape(text: str) -> str:
@@ -48,7 +65,7 @@ def _html_table(rows: list[list[str]]) -> str:
     )
     return f'<table class="dataframe"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
 
-# %% ../../nbs/core/05_report.ipynb #cb135247
+# %% ../../nbs/core/05_report.ipynb #21547af3
 def show(value: object) -> str:
     """Format one value: four decimals, or exponent notation where those would hide it."""
     if isinstance(value, float | np.floating):
@@ -105,6 +122,10 @@ class Result(ABC):
     @abstractmethod
     def summary(self) -> Summary:
         """The result as text, which notebooks display as HTML."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling makes arrays writable, so freeze them again."""
+        vars(self).update({name: _refrozen(value) for name, value in state.items()})
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['AdjustedEffect', 'adjusted_effect']
 
-# %% ../../nbs/1_foundations/06_effects.ipynb #b05d2fbf
+# %% ../../nbs/1_foundations/06_effects.ipynb #6389b664
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -15,14 +15,17 @@ import numpy as np
 from ..core.encoding import Encoding
 from ..core.errors import InputError, check_number, quote
 from ..core.factor import check_width, independent_columns, triangular
+from ..core.files import warn_if_misread
 from causal_thesis.core.inputs import (
     Data,
     Missing,
-    as_frame,
+    check_columns,
     check_rows,
     check_varying,
+    column_names,
     complete_rows,
     read_table,
+    take_columns,
 )
 from ..core.plotting import BLUE, get_axes, plain
 from ..core.report import Result, Summary, show
@@ -32,12 +35,11 @@ from .graphs import GraphLike, as_dag, known_nodes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/1_foundations/06_effects.ipynb #349c76f9
+# %% ../../nbs/1_foundations/06_effects.ipynb #40a0f1af
 def _choose(
     columns: list[Hashable], treatment: Hashable, outcome: Hashable, graph: GraphLike, adjust: Any
 ) -> list[Hashable]:
     """The adjustment set: the user's, checked against the graph if there is one, or the graph's."""
-    known_nodes([treatment, outcome], columns, "treatment and outcome")
     if adjust is None and graph is None:
         raise InputError("Pass graph= to find an adjustment set, or adjust= to name one.")
     if adjust is None:
@@ -58,7 +60,7 @@ def _choose(
         )
     return [name for name in dict.fromkeys(columns) if name in chosen]
 
-# %% ../../nbs/1_foundations/06_effects.ipynb #108c8c21
+# %% ../../nbs/1_foundations/06_effects.ipynb #4f4ccde6
 @dataclass(frozen=True, repr=False)
 class AdjustedEffect(Result):
     """An `estimate` with its `std_error`, `pvalue` and confidence `interval` at `level`.
@@ -120,8 +122,11 @@ def adjusted_effect(
     """
     from statsmodels.regression.linear_model import OLS
 
-    alpha, frame = check_number("alpha", alpha, 0, 1), as_frame(data, "data")
-    chosen = _choose(list(frame.columns), treatment, outcome, graph, adjust)
+    alpha = check_number("alpha", alpha, 0, 1)
+    check_columns(data, [treatment, outcome], "data")
+    chosen = _choose(column_names(data, "data"), treatment, outcome, graph, adjust)
+    warn_if_misread(data, [treatment, outcome, *chosen])
+    frame = take_columns(data, [treatment, outcome, *chosen], "data")
     pair = read_table(frame[[treatment, outcome]], "data")
     controls = read_table(frame[chosen], "data", categorical=True)
     keep = complete_rows([controls, pair], missing)
@@ -137,7 +142,9 @@ def adjusted_effect(
 
     centred = values - values[0]
     centred -= centred.mean(axis=0)
-    kept, redundant = independent_columns(triangular(centred), np.linalg.norm(values, axis=0))
+    coarse = controls.coarse | pair.coarse
+    norms = np.linalg.norm(values, axis=0) * [coarse.get(name, 1.0) for name in names]
+    kept, redundant = independent_columns(triangular(centred), norms)
     if exact := [j for j in redundant if j >= len(names) - 2]:
         raise InputError(
             f"{names[exact[0]]!r} is an exact linear function of "

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['PCResult', 'pc']
 
-# %% ../../nbs/1_foundations/07_pc.ipynb #0deda2bc
+# %% ../../nbs/1_foundations/07_pc.ipynb #c15480a5
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, count, islice
+from itertools import combinations, islice
 from math import comb
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -16,15 +16,26 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import special
+from tqdm import tqdm
 
-from ..core.errors import InputError, check_count, check_number, quote
+from causal_thesis.core.errors import (
+    EstimationWarning,
+    InputError,
+    check_count,
+    check_flag,
+    check_number,
+    quote,
+    warn,
+)
 from ..core.inputs import Array, Data, Indices, Mask, Missing, read_variables
 from ..core.report import Result, Summary, labels
 from .drawing import draw_graph
 from causal_thesis.foundations.graphs import (
+    Edges,
     Graph,
     GraphLike,
     as_dag,
+    edge_positions,
     from_adjacency,
     hidden_nodes,
     orient,
@@ -34,13 +45,19 @@ from .scm import SCM
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/1_foundations/07_pc.ipynb #76638f12
+# %% ../../nbs/1_foundations/07_pc.ipynb #be3def3a
 _Batch: TypeAlias = Callable[[Indices], Array]  # p-values for rows (a, b, given…) of positions
 _Separators: TypeAlias = dict[tuple[int, int], list[tuple[int, ...]]]
-_MAX_TESTS = 50_000_000
+_MANY_TESTS, _MAX_TESTS = 1_000_000, 50_000_000  # seconds to a minute, and many minutes
 
 
-def _fisher_z(values: Array, names: Sequence[Hashable]) -> _Batch:
+def _fisher_z(values: Array, names: Sequence[Hashable], coarse: Array) -> _Batch:
+    # Each column's rounding error as a share of its spread, if that can exceed the test's own.
+    noise = (
+        2 * np.finfo(float).eps * coarse * np.hypot(1, values.mean(axis=0) / values.std(axis=0))
+        if coarse.max() > 1
+        else 0 * coarse
+    )
     correlation, n = np.asarray(np.corrcoef(values, rowvar=False)), len(values)
 
     def pvalues(queries: Indices) -> Array:
@@ -50,7 +67,10 @@ def _fisher_z(values: Array, names: Sequence[Hashable]) -> _Batch:
                 block[:, :-1, :-1] - block[:, :-1, -1:] * block[:, -1:, :-1] / block[:, -1:, -1:]
             )
         product = block[:, 0, 0] * block[:, 1, 1]
-        if (exact := product - block[:, 0, 1] ** 2 <= 1e-12 * product).any():
+        rounding = (noise[queries].sum(axis=1) ** 2 if noise.any() else 0) * (
+            block[:, 0, 0] + block[:, 1, 1]
+        )
+        if (exact := product - block[:, 0, 1] ** 2 <= 1e-12 * product + rounding).any():
             raise InputError(
                 f"The columns {quote(names[j] for j in queries[exact.argmax()])} are collinear, "
                 "so their independence cannot be tested. Leave one of them out."
@@ -74,51 +94,95 @@ def _d_separated(dag: Graph, a: Hashable, b: Hashable, given: tuple[Hashable, ..
     return float(nx.is_d_separator(dag, {a}, {b}, set(given)))
 
 
-def _queries(neighbours: list[list[int]], size: int) -> Iterator[tuple[int, ...]]:
-    """Each adjacent pair with each set of `size` neighbours of one of them, once."""
+def _knowledge(names: list[Hashable], required: Edges, forbidden: Edges) -> tuple[Mask, Mask]:
+    """The arrows that the graph must have, and those that it may."""
+    must, may = np.zeros((len(names),) * 2, dtype=bool), ~np.eye(len(names), dtype=bool)
+    for edge in edge_positions(required, names, "required"):
+        must[edge] = True
+    for a, b in edge_positions(forbidden, names, "forbidden"):
+        if must[a, b]:
+            raise InputError(
+                f"The edge {names[a]!r} → {names[b]!r} is both required and forbidden."
+            )
+        may[a, b] = False
+    if must.any():
+        as_dag(from_adjacency(must, names), "required")
+    return must, may & ~must.T
+
+
+def _queries(
+    undecided: list[list[int]], neighbours: list[list[int]], size: int
+) -> Iterator[tuple[int, ...]]:
+    """Each undecided pair with each set of `size` neighbours of one of them, once."""
     for a, near in enumerate(neighbours):
-        for b in near:
+        for b in undecided[a]:
             done = set(neighbours[b]) if b < a else None
             for given in combinations([c for c in near if c != b], size):
                 if done is None or not done.issuperset(given):
                     yield (min(a, b), max(a, b), *given)
 
 
-def _skeleton(p: int, test: _Batch, alpha: float, largest: int) -> tuple[Mask, _Separators, int]:
-    adjacent, n_tests = ~np.eye(p, dtype=bool), 0
+def _check_effort(planned: int, size: int, warned: bool) -> None:
+    cost = f"Conditioning on {size} variables takes up to {planned:,} tests"
+    way_out = f"Pass max_given={size - 1}, a smaller alpha or forbidden=."
+    if planned > _MAX_TESTS:
+        raise InputError(f"{cost}; the limit is {_MAX_TESTS:,}. {way_out}")
+    if planned > _MANY_TESTS and size and not warned:
+        warn(
+            f"{cost}, and later stages may take more. A hidden common cause does this. {way_out} "
+            "progress=True shows how far the search is.",
+            EstimationWarning,
+        )
+
+
+def _skeleton(
+    must: Mask, may: Mask, test: _Batch, alpha: float, largest: int, progress: bool
+) -> tuple[Mask, _Separators, int]:
+    # A forbidden pair is no edge, but the v-structures still need to know what separates it.
+    adjacent, undecided = may | may.T, ~(np.eye(len(must), dtype=bool) | must | must.T)
     separators: _Separators = {}
-    for size in count():
-        neighbours = [np.flatnonzero(row).tolist() for row in adjacent]
-        planned = sum(len(near) * comb(len(near) - 1, size) for near in neighbours if near)
-        if size > largest or not planned:
+    n_tests, warned = 0, False
+    for size in range(largest + 1):
+        neighbours = pairs = [np.flatnonzero(row).tolist() for row in adjacent]
+        if not np.array_equal(adjacent, undecided):
+            pairs = [np.flatnonzero(row).tolist() for row in undecided]
+        counts = (
+            np.array([adjacent, undecided & adjacent, undecided & ~adjacent]).sum(axis=2).T.tolist()
+        )
+        planned = sum(
+            edges * comb(max(near - 1, 0), size) + others * comb(near, size)
+            for near, edges, others in counts
+        )
+        if not planned:
             break
-        if planned > _MAX_TESTS:
-            raise InputError(
-                f"Conditioning on {size} variables would take up to {planned:,} tests; the limit is "
-                f"{_MAX_TESTS:,}. Pass max_given={size - 1}, or a smaller alpha."
-            )
-        queries = _queries(neighbours, size)
-        while len(batch := np.array(list(islice(queries, 20_000)))):
-            n_tests += len(batch)
-            for a, b, *given in batch[test(batch) > alpha].tolist():
-                adjacent[a, b] = adjacent[b, a] = False
-                separators.setdefault((a, b), []).append(tuple(given))
+        _check_effort(planned, size, warned)
+        warned |= planned > _MANY_TESTS and size > 0
+        queries = _queries(pairs, neighbours, size)
+        with tqdm(total=planned, desc=f"given {size}", unit=" tests", disable=not progress) as bar:
+            while len(batch := np.array(list(islice(queries, 20_000)))):
+                n_tests += len(batch)
+                for a, b, *given in batch[test(batch) > alpha].tolist():
+                    adjacent[a, b] = adjacent[b, a] = undecided[a, b] = undecided[b, a] = False
+                    separators.setdefault((a, b), []).append(tuple(given))
+                bar.update(len(batch))
+            bar.total = bar.n  # tests that both ends of an edge would ask for are run once
     return adjacent, separators, n_tests
 
 
-def _directions(adjacent: Mask, separators: _Separators) -> Mask:
+def _directions(adjacent: Mask, separators: _Separators, must: Mask, may: Mask) -> Mask:
     demanded, unsure = np.zeros_like(adjacent), []
     for middle, row in enumerate(adjacent):
         for a, b in combinations(np.flatnonzero(row).tolist(), 2):
             if not adjacent[a, b]:
-                votes = sum(1 if middle in given else -1 for given in separators[a, b])
+                votes = sum(1 if middle in given else -1 for given in separators.get((a, b), []))
                 if votes < 0:
                     demanded[[a, b], middle] = True
                 elif votes == 0:
                     unsure.append((a, middle, b))
-    return orient(adjacent, demanded, unsure)
+    known = must | (adjacent & ~may.T)
+    return orient(adjacent, (demanded & may) | known, unsure, knowledge=bool(known.any()))
 
-# %% ../../nbs/1_foundations/07_pc.ipynb #1d0d8bfe
+# %% ../../nbs/1_foundations/07_pc.ipynb #ef087c19
 @dataclass(frozen=True, repr=False, eq=False)
 class PCResult(Result):
     """An estimated equivalence class.
@@ -160,6 +224,9 @@ def pc(
     alpha: float = 0.05,
     test: Callable[..., float] | None = None,
     max_given: int | None = None,
+    required: Edges = (),
+    forbidden: Edges = (),
+    progress: bool = False,
     missing: Missing = "drop",
 ) -> PCResult:
     """Estimate the CPDAG with the order-independent PC algorithm.
@@ -176,6 +243,27 @@ def pc(
         and `b` given a tuple of columns. The default is Fisher's z test.
     max_given : int, optional
         The size of the largest conditioning set. Fisher's test allows at most four fewer than the rows.
+    required, forbidden : iterable of (cause, effect)
+        Arrows that the graph must have, and must not have.
+    progress : bool
+        Show a progress bar for each size of conditioning set.
+    missing : {"drop", "raise"}
+
+    Returns
+    -------
+    PCResult
+
+    Warns
+    -----
+    EstimationWarning
+        Before more than a million tests are started.
+
+    Examples
+    --------
+    >>> import causal_thesis as ct
+    >>> data = ct.LinearSCM({("a", "b"): 1, ("b", "c"): 1}).sample(1000, rng=0)
+    >>> sorted(ct.pc(data, required=[("a", "b")]).graph.edges)
+    [('a', 'b'), ('b', 'c')]
     """
     alpha, nobs = check_number("alpha", alpha, 0, 1), None
     if test is not None and (not callable(test) or isinstance(data, nx.Graph | SCM)):
@@ -186,15 +274,19 @@ def pc(
         names = [node for node in dag if node not in hidden]
         batch, largest = _one_by_one(_d_separated, dag, names), len(names)
     else:
-        values, names = read_variables(data, missing, method="PC", min_rows=5, max_columns=2000)
+        values, names, coarse = read_variables(
+            data, missing, method="PC", min_rows=5, max_columns=2000
+        )
         nobs = len(values)
         if test is None:
-            batch, largest = _fisher_z(values, names), nobs - 4
+            batch, largest = _fisher_z(values, names, coarse), nobs - 4
         else:
             frame = pd.DataFrame(values, columns=labels(names))
             batch, largest = _one_by_one(test, frame, names), len(names)
     if max_given is not None:
         largest = min(largest, check_count("max_given", max_given, 0))
-    adjacent, separators, n_tests = _skeleton(len(names), batch, alpha, largest)
-    graph = from_adjacency(_directions(adjacent, separators), names)
+    check_flag("progress", progress)
+    must, may = _knowledge(names, required, forbidden)
+    adjacent, separators, n_tests = _skeleton(must, may, batch, alpha, largest, progress)
+    graph = from_adjacency(_directions(adjacent, separators, must, may), names)
     return PCResult(nx.freeze(graph), alpha, n_tests, nobs)

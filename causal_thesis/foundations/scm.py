@@ -26,7 +26,7 @@ from .graphs import Graph, as_dag, known_nodes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/1_foundations/03_scm.ipynb #38e51121
+# %% ../../nbs/1_foundations/03_scm.ipynb #f4a1c63b
 @dataclass(frozen=True)
 class Normal:
     """A normal distribution with the interface of scipy's. With no variance it is a constant."""
@@ -68,12 +68,17 @@ class _ByName:
 
 @dataclass(frozen=True)
 class Assignment:
-    """``function(*parents, noise)``, to which draws of the `shifts` are added."""
+    """``function(*parents, noise)``, to which draws of the `shifts` are added.
+
+    If `noise` is a constant or an intervention's distribution, `inherited` is the noise that a
+    later mechanism gets.
+    """
 
     parents: tuple[Hashable, ...]
     function: Callable[..., Any]
     noise: Any
     shifts: tuple[Any, ...] = ()
+    inherited: Any = None
 
 
 def _distribution(value: Any, role: str) -> Any:
@@ -113,14 +118,16 @@ def _read(
     noise, read = noise or {}, {}
     known_nodes(list(noise), given, "noise")
     for name, value in given.items():
-        default = old[name].noise if name in old else Normal()
+        default = (old[name].inherited or old[name].noise) if name in old else Normal()
         chosen = _distribution(noise.get(name, default), f"The noise of {name!r}")
         read[name] = _assignment(name, value, chosen)
         if name in noise and read[name].noise is not chosen:
             raise InputError(f"{name!r} is a distribution or a constant. Leave it out of noise.")
+        if isinstance(value, Real) or (name in old and hasattr(value, "rvs")):
+            read[name] = replace(read[name], inherited=default)
     return read
 
-# %% ../../nbs/1_foundations/03_scm.ipynb #1975389d
+# %% ../../nbs/1_foundations/03_scm.ipynb #c2e73a47
 class SCM(Result):
     """An acyclic structural causal model.
 
@@ -229,6 +236,7 @@ class SCM(Result):
 
         ``do(x=1)`` is a hard intervention, ``do(x=distribution)`` a randomised one, and
         ``do(x=function)`` a new mechanism, which keeps the old noise unless `noise` replaces it.
+        After an earlier hard or randomised intervention, that is the noise from before it.
         """
         given = {**(assignments or {}), **named}
         known_nodes(list(given), self.variables, "the intervention")

@@ -20,7 +20,7 @@ from ..core.labels import Grouping, Lookup
 from .design import Design, Layout, Source
 from .reduced import Reduced
 
-# %% ../../nbs/2_iv/02c_absorb.ipynb #56fe676f
+# %% ../../nbs/2_iv/02c_absorb.ipynb #ba52efdf
 @dataclass(frozen=True, eq=False)
 class Effects:
     """The part of each of a model's columns that the absorbed factors explain.
@@ -87,15 +87,15 @@ class Prepared:
     effects: Effects | None = None
 
 
-def error_scale(raw: Factor) -> Array:
+def error_scale(layout: Layout, raw: Factor) -> Array:
     """Norms for `independent_columns` that allow for the accuracy with which effects are removed."""
-    scale: Array = raw.norms + raw.spreads * ACCURACY / (4 * np.finfo(float).eps)
+    scale: Array = layout.rounding_norms(raw) + raw.spreads * ACCURACY / (4 * np.finfo(float).eps)
     return scale
 
 
 def reduce_absorbed(layout: Layout, factor: Factor, raw: Factor, effects: Effects) -> Reduced:
     """Reduce columns without their `effects`. `raw` sums them up as they were."""
-    reduced = Reduced.from_factor(layout, factor, error_scale(raw), effects.dof)
+    reduced = Reduced.from_factor(layout, factor, error_scale(layout, raw), effects.dof)
     return replace(reduced, tss=float(raw.spreads[-1] ** 2))
 
 
@@ -135,7 +135,8 @@ class Span:
 
 def spans(design: Design, values: Array, raw: Factor) -> tuple[Span, Span]:
     """The span of the controls, and that of all exogenous columns. `values` holds the rows."""
-    layout, weights, norms = design.layout, design.selection.weights, error_scale(raw)
+    layout, weights = design.layout, design.selection.weights
+    norms = error_scale(layout, raw)
     c, q = len(layout.controls), len(layout.controls) + len(layout.instruments)
     absorbed = [grouping.codes for grouping in design.selection.absorbed]
     constant = [np.zeros(len(values), dtype=np.intp)] * layout.intercept
@@ -172,7 +173,7 @@ def _stand_in(design: Design, values: Array, raw: Factor) -> tuple[Array, Layout
     names = [f"fitted {name}" for name in [*layout.endog, layout.outcome]]
     return np.hstack(columns), replace(layout, instruments=names), rank
 
-# %% ../../nbs/2_iv/02c_absorb.ipynb #01a6b3bc
+# %% ../../nbs/2_iv/02c_absorb.ipynb #24a01292
 def check_held(design: Design, purpose: str) -> None:
     """Refuse to hold a huge expansion into indicators in memory."""
     width = len(design.layout.columns)
@@ -202,7 +203,7 @@ def prepare(design: Design) -> tuple[Design, Prepared]:
         values = effects.remove(values, [grouping.codes for grouping in absorbed])
         reduced = reduce_absorbed(layout, summarise_array(values, selection.weights), raw, effects)
     else:
-        reduced = Reduced.from_factor(layout, raw, error_scale(raw))
+        reduced = Reduced.from_factor(layout, raw, error_scale(layout, raw))
     if rank:
         dropped = tuple(name for name in reduced.dropped if name in layout.controls)
         reduced = replace(reduced, n_indicators=rank, dropped=dropped)

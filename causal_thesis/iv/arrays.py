@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['array_design']
 
-# %% ../../nbs/2_iv/02a_arrays.ipynb #d50418c8
+# %% ../../nbs/2_iv/02a_arrays.ipynb #25fcdec0
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.encoding import Encoding
-from ..core.errors import check_flag
+from ..core.errors import InputError, check_flag
 from causal_thesis.core.inputs import (
     Array,
     Data,
@@ -37,7 +37,7 @@ from causal_thesis.iv.design import (
 )
 from .selection import Selection
 
-# %% ../../nbs/2_iv/02a_arrays.ipynb #b48ea983
+# %% ../../nbs/2_iv/02a_arrays.ipynb #a52c1496
 def _encoded_blocks(parts: Sequence[tuple[Encoding, Table]], keep: Mask | None) -> Iterator[Array]:
     """Write tables side by side, a block of rows at a time."""
     width = sum(len(encoding.names) for encoding, _ in parts)
@@ -56,10 +56,11 @@ def _set_aside(instruments: Table, selection: Selection) -> tuple[Table, list[Gr
         return instruments, []
     for grouping in groupings:
         check_shared_levels(grouping, grouping.size)
+        grouping.warn_if_alike()
     numeric = {k: v for k, v in instruments.columns.items() if k not in labelled}
     return replace(instruments, columns=numeric), groupings
 
-# %% ../../nbs/2_iv/02a_arrays.ipynb #e2390d5f
+# %% ../../nbs/2_iv/02a_arrays.ipynb #407aad9c
 def array_design(
     y: Data,
     endog: Data,
@@ -84,6 +85,11 @@ def array_design(
     if exog is not None:
         controls = read_table(exog, "exog", categorical=True, prefix="x", start=len(x.columns))
     outcome, x, z, controls = given = avoid_name_clashes([outcome, x, z, controls])
+    if both := [name for name in x.columns if name in z.columns and x.named and z.named]:
+        raise InputError(
+            f"{both[0]!r} is its own instrument: it is in both {role} and instruments. If it is "
+            "exogenous, move it to exog. If these are different columns, rename one."
+        )
     gaps = table_gaps(given[: 3 if exog is None else 4])
     labelled = next((table for table in given if table.index is not None), outcome)
     lookup = Lookup(labelled.role, outcome.nrows, labelled.index)
@@ -106,6 +112,7 @@ def array_design(
         outcome.names[0],
         bool(intercept),
         indicators=[grouping.name for grouping in indicators],
+        coarse={name: factor for table in tables for name, factor in table.coarse.items()},
     )
     regressors = Encoding(codes[2].levels | codes[0].levels, constant)
     blocks = partial(_encoded_blocks, list(zip(codes, tables, strict=True)), selection.keep)

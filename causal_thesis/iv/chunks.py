@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Losses', 'Chunk', 'Reader']
 
-# %% ../../nbs/2_iv/11_chunks.ipynb #2c36ae06
+# %% ../../nbs/2_iv/11_chunks.ipynb #a4f629f2
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, quote
-from ..core.inputs import Data, Mask, column_names, gather_gaps, take_columns
+from ..core.errors import InputError
+from ..core.files import warn_if_misread
+from ..core.inputs import Data, Mask, gather_gaps, one_at_a_time, take_columns
 from ..core.labels import Lookup
+from .advice import check_formula
 from .design import Design
 from .evaluation import Columns, Learned, same_rows
 from .expressions import Expression
@@ -42,7 +44,7 @@ def _some_rows(keep: Mask | None, nrows: int) -> Any:
     rows = np.arange(nrows) if keep is None else np.flatnonzero(keep)
     return rows[len(rows) // 2 :][:_PROBE_ROWS]
 
-# %% ../../nbs/2_iv/11_chunks.ipynb #8a8359f5
+# %% ../../nbs/2_iv/11_chunks.ipynb #973dbd72
 @dataclass(frozen=True)
 class Losses:
     """Of `total` rows, how many were incomplete, in which `columns`, and how many had no weight."""
@@ -80,12 +82,7 @@ class Chunk:
         absorb: Sequence[str],
     ) -> "Chunk":
         names = variables([f if isinstance(f, Expression) else f.expression for f in factors])
-        present = column_names(data, "a chunk")
-        if absent := [name for name in names if name not in present]:
-            raise InputError(
-                f"A chunk lacks the column(s) {quote(absent)}; it has {quote(present)}."
-            )
-        frame = take_columns(data, names, "a chunk")
+        frame = take_columns(data, names, "A chunk")
         lookup = Lookup.of(data, frame, "a chunk")
         if len(frame) == 0:
             return cls(frame, lookup, Selection(), None, Losses())
@@ -111,6 +108,7 @@ class Reader:
     absorb: Sequence[str]
 
     @classmethod
+    @one_at_a_time
     def learn(
         cls,
         terms: Terms,
@@ -120,9 +118,12 @@ class Reader:
         absorb: Sequence[str],
     ) -> tuple["Reader | None", Losses]:
         """Learn the formula from a chunk, if that has a complete row."""
-        chunk = Chunk.read(data, read_expressions(terms, data, context), weights, absorb)
+        expressions = read_expressions(terms, data, context)
+        chunk = Chunk.read(data, expressions, weights, absorb)
         if chunk.evaluated is None:
             return None, chunk.losses
+        check_formula(terms, expressions)
+        warn_if_misread(data, list(chunk.frame.columns))
         for text, factor in chunk.evaluated.factors.items():
             if factor.constants or not factor.rowwise:
                 raise _depends_on_others(text)
@@ -146,6 +147,7 @@ class Reader:
             ):
                 raise _depends_on_others(expression.text)
 
+    @one_at_a_time
     def read(self, data: Data) -> tuple[Design | None, Losses]:
         """A chunk's design, or None if no row is left, and what was left out."""
         chunk = Chunk.read(data, self.translation.factors, self.weights, self.absorb)

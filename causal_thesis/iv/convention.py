@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FEW_CLUSTERS', 'Convention']
 
-# %% ../../nbs/2_iv/04_convention.ipynb #2d7059c6
+# %% ../../nbs/2_iv/04_convention.ipynb #0752b347
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,9 +15,10 @@ import pandas as pd
 from ..core.errors import InputError, check_count, check_flag, quote
 from ..core.inputs import Data
 from ..core.labels import Grouping
+from ..core.times import time_order
 from .absorb import Prepared
 
-# %% ../../nbs/2_iv/04_convention.ipynb #bb0fa908
+# %% ../../nbs/2_iv/04_convention.ipynb #dc945a5f
 _SPELLINGS = {
     "classical": ["unadjusted", "nonrobust", "iid", "homoskedastic", "homoscedastic"],
     "robust": ["hc1", "hc0", "hetero", "heteroskedastic", "heteroscedastic"],
@@ -43,19 +44,13 @@ def _read_kind(cov_type: str | None, clusters: Data, lags: int | None) -> str:
 
 def _check_time_order(index: pd.Index | None) -> None:
     """Refuse an index that shows the rows not to be one series in time order."""
-    if (
-        index is None
-        or index.nlevels > 1
-        or not (index.dtype.kind in "mM" or isinstance(index, pd.PeriodIndex))
-    ):
-        return
-    if not (index.is_unique and (index.is_monotonic_increasing or index.is_monotonic_decreasing)):
+    if time_order(index) == "mixed":
         raise InputError(
             "HAC errors need one row for each time, in order, and the index has times that repeat "
             "or are out of order. Sort the data or, for a panel, use clusters=."
         )
 
-# %% ../../nbs/2_iv/04_convention.ipynb #f1e2ba46
+# %% ../../nbs/2_iv/04_convention.ipynb #93eea592
 #: With fewer clusters, tests are known to reject too often (Cameron and Miller 2015).
 FEW_CLUSTERS = 20
 
@@ -110,6 +105,8 @@ class Convention:
             raise InputError(f"clusters must be one or two columns of labels; got {len(ways)}.")
         if any(way.size < 2 for way in ways):
             raise InputError("clusters has a single label. Clustering needs at least two.")
+        for way in ways:
+            way.warn_if_alike()
         nested = [f for f in absorbed if any(f.is_nested_in(way) for way in ways)]
         if len(ways) == 2:
             ways.append(ways[0].cross(ways[1]))

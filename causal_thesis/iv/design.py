@@ -6,9 +6,9 @@
 __all__ = ['INTERCEPT', 'ABSORB_ADVICE', 'Blocks', 'CHANGED', 'Regressors', 'Layout', 'Rows', 'Source', 'block_slices', 'Design',
            'has_many_instruments', 'check_shared_levels']
 
-# %% ../../nbs/2_iv/02_design.ipynb #e52d96b4
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+# %% ../../nbs/2_iv/02_design.ipynb #e7c2e377
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Protocol, TypeAlias, TypeVar
 
@@ -23,7 +23,7 @@ from .selection import Selection
 
 _T = TypeVar("_T")
 
-# %% ../../nbs/2_iv/02_design.ipynb #95c4ba5c
+# %% ../../nbs/2_iv/02_design.ipynb #0819b07e
 INTERCEPT = "Intercept"
 ABSORB_ADVICE = "If they are fixed effects, pass the column as absorb=, which takes any number."
 
@@ -45,6 +45,8 @@ class Layout:
     absorbed, indicators : list
         The absorbed factors, and the instruments with too many levels to be written as columns.
     weights : name or None
+    coarse : dict
+        The columns that were stored with less precision, with their rounding error over float64's.
     """
 
     controls: Sequence[Hashable]
@@ -55,6 +57,7 @@ class Layout:
     absorbed: Sequence[str] = ()
     indicators: Sequence[str] = ()
     weights: Hashable | None = None
+    coarse: Mapping[Hashable, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.endog or not (self.instruments or self.indicators):
@@ -68,6 +71,10 @@ class Layout:
     @property
     def params(self) -> list[Hashable]:
         return [*self.endog, *[INTERCEPT] * self.intercept, *self.controls]
+
+    def rounding_norms(self, factor: Factor) -> Array:
+        """The norms that float64 columns with the same rounding errors would have."""
+        return np.asarray(factor.norms * [self.coarse.get(name, 1.0) for name in self.columns])
 
     def given(self, selection: Selection) -> "Layout":
         """Add the weights and the absorbed factors, which take the intercept's place."""

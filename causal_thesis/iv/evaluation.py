@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Value', 'Numbers', 'Labels', 'same_rows', 'Columns', 'unknown_rows', 'Learned']
 
-# %% ../../nbs/2_iv/03b_evaluation.ipynb #bc90b857
+# %% ../../nbs/2_iv/03b_evaluation.ipynb #a334c04a
 import ast
 import copy
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
@@ -19,7 +19,8 @@ from formulaic.transforms import TRANSFORMS
 from formulaic.utils.layered_mapping import LayeredMapping
 from formulaic.utils.stateful_transforms import stateful_eval, stateful_transform
 
-from ..core.errors import InputError
+from ..core.errors import DataWarning, InputError, muted
+from ..core.factor import check_width
 from ..core.inputs import Array, Indices, Mask, Table, find_gaps, read_column
 from .expressions import Expression
 
@@ -77,7 +78,7 @@ def same_rows(a: Value, b: Value) -> bool:
         return list(a.values.dropna()) == list(b.values.dropna())
     return bool(a.gaps().all() and b.gaps().all())
 
-# %% ../../nbs/2_iv/03b_evaluation.ipynb #c1a96523
+# %% ../../nbs/2_iv/03b_evaluation.ipynb #03db1962
 def _declare(
     data: Any, contrasts: Any = None, *, levels: Any = None, spans_intercept: bool = True
 ) -> Labels:
@@ -111,10 +112,12 @@ def _row_gaps(values: Any) -> Mask:
     return np.asarray(np.asarray(pd.isna(values)).reshape(len(values), -1).any(axis=1))
 
 
-def _skipping_gaps(transform: Callable[..., Any]) -> Any:
+def _skipping_gaps(transform: Callable[..., Any], is_basis: bool) -> Any:
     """Let a transformation that learns from the data see only the rows without a gap."""
 
     def call(data: Any, *arguments: Any, _state: Any = None, **options: Any) -> Any:
+        sizes = [*arguments[:1], options.get("df"), options.get("degree")] if is_basis else []
+        check_width(max((size for size in sizes if isinstance(size, int)), default=0))
         known = ~_row_gaps(data)
         if known.all():
             return transform(data, *arguments, _state=_state, **options)
@@ -137,10 +140,11 @@ def _skipping_gaps(transform: Callable[..., Any]) -> Any:
     return stateful_transform(call)
 
 
-_LEARNERS = ("center", "scale", "standardize", "poly", "bs", "cc", "cr", "cs")
+_BASES = ("poly", "bs", "cc", "cr", "cs")
+_LEARNERS = ("center", "scale", "standardize", *_BASES)
 _FUNCTIONS = (
     TRANSFORMS
-    | {name: _skipping_gaps(TRANSFORMS[name]) for name in _LEARNERS}
+    | {name: _skipping_gaps(TRANSFORMS[name], name in _BASES) for name in _LEARNERS}
     | {"C": _declare, "hashed": _hashed, "_logical": _logical, "_with_gaps": _with_gaps}
 )
 
@@ -168,7 +172,7 @@ def _as_series(values: Any, index: pd.Index) -> pd.Series:
     return values if isinstance(values, pd.Series) else pd.Series(values, copy=False)
 
 
-def _as_value(result: Any, index: pd.Index, text: str, whole: bool) -> Value:
+def _as_value(result: Any, index: pd.Index, text: str, whole: bool, is_column: bool) -> Value:
     """Check what a factor returned. With `whole`, labels such as 3.0 are written 3."""
     if isinstance(result, Labels):
         series = _as_series(result.values, index)
@@ -193,23 +197,25 @@ def _as_value(result: Any, index: pd.Index, text: str, whole: bool) -> Value:
         }
         return Numbers(columns, options.drop_field if options and options.spans_intercept else None)
     series = _as_series(result, index)
-    column = read_column(series, label, categorical=True)
+    with muted(*[DataWarning] * is_column):  # `Columns` has warned about it
+        column = read_column(series, label, categorical=True)
     if isinstance(column, pd.Categorical):
         return Labels(column.copy(), declared=isinstance(series.dtype, pd.CategoricalDtype))
     return Numbers({None: np.asarray(column, dtype=float)})
 
-# %% ../../nbs/2_iv/03b_evaluation.ipynb #504877b4
+# %% ../../nbs/2_iv/03b_evaluation.ipynb #310fa910
 @dataclass(frozen=True, eq=False)
 class Columns:
     """The columns that a formula reads: as `given`, and as `ready` for arithmetic.
 
-    `declared` holds those that stand in a ``C(...)``.
+    `declared` holds those that stand in a ``C(...)``, and `coarse` is as in `Table`.
     """
 
     given: pd.DataFrame
     ready: Mapping[Hashable, pd.Series]
     gaps: Mapping[Hashable, Mask]
     declared: Collection[str]
+    coarse: Mapping[Hashable, float] = field(default_factory=dict)
 
     @classmethod
     def read(cls, frame: pd.DataFrame, expressions: Sequence[Expression]) -> "Columns":
@@ -237,10 +243,15 @@ class Columns:
                 if not isinstance(column, pd.Categorical):
                     numbers = column.astype(float, copy=False)
                     ready[name] = pd.Series(numbers, frame.index, name=name, copy=False)
-        gaps = find_gaps(Table("data", checked, len(frame), None))
+        table = Table("data", checked, len(frame), None)
+        gaps = find_gaps(table)
         others = {n: s.isna().to_numpy() for n, s in ready.items() if n not in checked}
         return cls(
-            frame, ready, gaps | {n: gap for n, gap in others.items() if gap.any()}, declared
+            frame,
+            ready,
+            gaps | {n: gap for n, gap in others.items() if gap.any()},
+            declared,
+            table.coarse,
         )
 
     def __len__(self) -> int:
@@ -291,15 +302,17 @@ class _Freezer(ast.NodeTransformer):
                 return ast.Name(name, ast.Load())
         return self.generic_visit(node)
 
-# %% ../../nbs/2_iv/03b_evaluation.ipynb #792b2410
-def unknown_rows(expression: Expression, columns: Columns) -> dict[Hashable, Mask]:
+# %% ../../nbs/2_iv/03b_evaluation.ipynb #f23564fc
+def unknown_rows(factor: "Learned", columns: Columns) -> dict[Hashable, Mask]:
     """The gaps of a factor's sources, under the name of the column or of the factor."""
     gaps: dict[Hashable, Mask] = {}
+    expression = replace(factor.expression, code=factor.code)
     for code in expression.sources():
         if (name := expression.columns.get(code)) is not None:
             gaps |= {name: columns.gaps[name]} if name in columns.gaps else {}
             continue
-        values = Learned(expression, code).attempt(lambda f: f.run(f.code, columns))
+        part = replace(factor, code=code, state=copy.deepcopy(factor.state))
+        values = part.attempt(lambda f: f.run(f.code, columns))
         if np.shape(values)[:1] == (len(columns),):
             gap = _row_gaps(values)
             if gap.any():
@@ -366,7 +379,9 @@ class Learned:
         exact = name is not None and columns.given[name].dtype.kind in "iu"
         result = self.run(self.code, columns, as_given=as_given or exact)
         whole = any(name in columns.declared for name in expression.columns.values())
-        return _as_value(result, columns.given.index, expression.text, whole)
+        return _as_value(
+            result, columns.given.index, expression.text, whole, bool(expression.column)
+        )
 
     def _on_complete(self, columns: Columns, complete: Mask) -> Value:
         some = columns.take(np.flatnonzero(complete), self.expression.columns.values())

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Coded', 'Coding', 'Product', 'expand', 'product_blocks']
 
-# %% ../../nbs/2_iv/03c_expansion.ipynb #f7c9e763
+# %% ../../nbs/2_iv/03c_expansion.ipynb #0e47dc60
 import inspect
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,13 +17,13 @@ import numpy as np
 from formulaic.parser.types import Term
 from formulaic.transforms.contrasts import Contrasts, CustomContrasts, TreatmentContrasts
 
-from ..core.encoding import used_levels
+from ..core.encoding import used_levels, warn_if_alike
 from ..core.errors import InputError, quote
-from ..core.inputs import Array, Indices, Mask
+from ..core.inputs import Array, Indices, Mask, one_at_a_time
 from .design import block_slices
 from .evaluation import Labels, Numbers, Value
 
-# %% ../../nbs/2_iv/03c_expansion.ipynb #b26ee7ba
+# %% ../../nbs/2_iv/03c_expansion.ipynb #900baedd
 Coded: TypeAlias = Indices | Sequence[Array]  # the codes of the levels, or the numeric columns
 
 
@@ -58,6 +58,7 @@ class Coding:
             levels = list(value.values.categories)
         elif levels is None:
             levels = used_levels(value.values if keep is None else value.values[keep])
+        warn_if_alike(levels, name)
         contrasts = TreatmentContrasts if value.contrasts is None else value.contrasts
         contrasts = contrasts() if inspect.isclass(contrasts) else contrasts
         if not isinstance(contrasts, Contrasts):
@@ -83,6 +84,7 @@ class Coding:
         form = self.contrasts.get_factor_format(self.keys, reduced_rank=reduced)
         return [form.format(name=self.text, field=field) for field in fields]
 
+    @one_at_a_time
     def matrix(self, reduced: bool) -> Array | None:
         """For a categorical factor, the row of each level."""
         if self.contrasts is None:

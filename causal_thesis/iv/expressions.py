@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['Expression']
 
-# %% ../../nbs/2_iv/03a_expressions.ipynb #1c6374bb
+# %% ../../nbs/2_iv/03a_expressions.ipynb #a86db912
 import ast
 import builtins
 import re
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,8 +17,9 @@ from formulaic.parser.types import Factor
 from formulaic.transforms import TRANSFORMS
 
 from ..core.errors import InputError, suggest
+from ..core.inputs import snapshot
 
-# %% ../../nbs/2_iv/03a_expressions.ipynb #9c139085
+# %% ../../nbs/2_iv/03a_expressions.ipynb #d19964c7
 _WINDOWS = {"rolling", "expanding", "ewm"}
 _SHIFTS = {"lag", "shift", "roll"}
 _MOVES = {*_WINDOWS, *_SHIFTS, "diff", "pct_change", "cumsum", "cumprod", "cummax", "cummin"}
@@ -48,6 +49,23 @@ def _handles_gaps(node: ast.AST) -> bool:
 
 def _call(name: str, *arguments: ast.expr) -> ast.Call:
     return ast.Call(ast.Name(name, ast.Load()), list(arguments), [])
+
+
+def _refuse_slips(tree: ast.AST, text: str) -> None:
+    """Refuse two uses of Python's bitwise operators that are almost never meant."""
+    for node in ast.walk(tree):
+        if (
+            isinstance(node, ast.BinOp)
+            and isinstance(node.op, ast.BitXor)
+            and isinstance(node.right, ast.Constant)
+        ):
+            raise InputError(f"In {text!r}, ^ is not a power. Write ** for that.")
+        for side in getattr(node, "comparators", []):
+            if isinstance(side, ast.BinOp) and isinstance(side.op, _LOGIC):
+                raise InputError(
+                    f"In {text!r}, & and | are done before the comparison. Put each comparison in "
+                    "parentheses, as in (a > 0) & b."
+                )
 
 
 class _Rewriter(ast.NodeTransformer):
@@ -110,7 +128,7 @@ class _Rewriter(ast.NodeTransformer):
             node.slice = _call("_logical", node.slice)
         return node
 
-# %% ../../nbs/2_iv/03a_expressions.ipynb #7fd01c7f
+# %% ../../nbs/2_iv/03a_expressions.ipynb #84703837
 @dataclass(frozen=True)
 class Expression:
     """A factor as Python that can be run.
@@ -134,9 +152,13 @@ class Expression:
 
     @classmethod
     def read(
-        cls, factor: Factor, available: Collection[Hashable], context: Mapping[str, Any]
+        cls,
+        factor: Factor,
+        available: Collection[Hashable],
+        context: Mapping[str, Any],
+        hint: str = "",
     ) -> "Expression":
-        """Find the columns that a factor reads, and refuse names that mean nothing."""
+        """Find the columns that a factor reads, and refuse names that mean nothing, with a `hint`."""
         quoted: dict[str, str] = {}
 
         def alias(match: re.Match[str]) -> str:
@@ -158,9 +180,14 @@ class Expression:
         for node in ast.walk(tree):  # the variables of lambdas and comprehensions
             if isinstance(node, ast.arg) or isinstance(getattr(node, "ctx", None), ast.Store):
                 rewriter.local.add(getattr(node, "arg", None) or getattr(node, "id", ""))
+        _refuse_slips(tree, factor.expr)
         code = ast.unparse(rewriter.visit(tree))
         known = set() if is_name else {*TRANSFORMS, *vars(builtins), *rewriter.local}
         for name in rewriter.free:
+            if name not in context and name not in known and hint:
+                raise InputError(
+                    f"The formula names {name!r}, which is not a column of data.{hint}"
+                )
             if name not in context and name not in known:
                 raise InputError(
                     f"The formula names {name!r}, which is not a column of data."
@@ -168,8 +195,13 @@ class Expression:
                     "your own functions and constants in context=."
                 )
         aliases = {name: key for key, name in quoted.items()}
-        own = {aliases.get(n, n): context[n] for n in {*rewriter.free, *_MODULES} if n in context}
-        own = {name: value for name, value in own.items() if re.search(rf"\b{name}\b", code)}
+        named = [name for name in [*rewriter.free, *_MODULES] if name in context]
+        # Tables and arrays are copied, so that a later edit cannot change a prediction.
+        own = {
+            aliases.get(n, n): snapshot(context[n]) if isinstance(context[n], Sized) else context[n]
+            for n in named
+            if re.search(rf"\b{aliases.get(n, n)}\b", code)
+        }
         return cls(factor.expr, code, {v: k for k, v in rewriter.aliases.items()}, own)
 
     @property

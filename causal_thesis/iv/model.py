@@ -43,7 +43,7 @@ def _numbers(values: Data, role: str) -> Array:
 def _robust_by_default(cov_type: str | None, clusters: Data, lags: int | None) -> str | None:
     return "robust" if cov_type is None and clusters is None and lags is None else cov_type
 
-# %% ../../nbs/2_iv/09_model.ipynb #24a23b50
+# %% ../../nbs/2_iv/09_model.ipynb #3189240f
 class IV(Result):
     """A linear model with endogenous regressors and instruments.
 
@@ -93,6 +93,9 @@ class IV(Result):
     All but "classical" read the data again. Arrays are not copied, and if they have changed by
     then, the call fails.
 
+    A pickled model holds the columns that it uses, and no others, so its clusters cannot be named
+    as columns. A pickled fit holds no rows. Pickles are for moving between processes, not for storage.
+
     Examples
     --------
     >>> import causal_thesis as ct
@@ -137,7 +140,8 @@ class IV(Result):
         formula : str
             ``"outcome ~ controls + [endogenous ~ instruments]"``, or fixest's
             ``"outcome ~ controls | absorbed | endogenous ~ instruments"``. There is an intercept
-            unless the controls start with ``0 +``.
+            unless the controls start with ``0 +``. A formula runs Python, so it must not come from
+            a stranger.
         data : frame
             A Dask DataFrame is read partition by partition, under the rules of `from_chunks`.
         missing : {"drop", "raise"}

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['Reduced']
 
-# %% ../../nbs/2_iv/02b_reduced.ipynb #16f0a967
+# %% ../../nbs/2_iv/02b_reduced.ipynb #594ccf92
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
 
-from ..core.errors import InputError, quote
+from ..core.errors import EstimationWarning, InputError, quote, warn
 from ..core.factor import Factor, independent_columns, triangular
 from ..core.inputs import Array, check_rows, check_unique
 from .design import Layout, Rows
@@ -48,7 +48,7 @@ def _check_regressors(layout: Layout, matrix: Array, norms: Array, controls: lis
             "outcome varies and is not among the regressors."
         )
 
-# %% ../../nbs/2_iv/02b_reduced.ipynb #fd1e493b
+# %% ../../nbs/2_iv/02b_reduced.ipynb #e3bceb82
 @dataclass(frozen=True)
 class Reduced:
     """A model of full rank, as the triangular factor of its columns.
@@ -90,7 +90,7 @@ class Reduced:
         check_rows(factor.nobs, n_absorbed + lead + d + 1, "this model")
         if not np.isfinite(factor.r).all():
             raise InputError("The model's columns are too large to be squared. Rescale them.")
-        norms = factor.norms if norms is None else norms
+        norms = layout.rounding_norms(factor) if norms is None else norms
         origin = factor.origin * lead
         full = factor.about(origin)
         matrix, q = full[lead:, 1:], len(names) - d - 1
@@ -108,11 +108,19 @@ class Reduced:
                 "An instrument must vary on its own."
             )
         positions = [*kept, *range(q, len(names))]
-        if independent_columns(matrix[:, positions], norms[positions])[0][-1] < len(kept):
+        free, explained = independent_columns(matrix[:, positions], norms[positions])
+        if free[-1] < len(kept):
             raise InputError(
                 f"The fit is exact: instruments and controls determine {layout.outcome!r} and "
                 f"{quote(layout.endog)} without error. Check that none of these is an instrument."
             )
+        for j, causes in explained.items():
+            if len(causes) == 1 and positions[causes[0]] in instruments and not layout.indicators:
+                warn(
+                    f"{names[positions[j]]!r} is its own instrument: it equals "
+                    f"{names[positions[causes[0]]]!r} up to its units, so it is treated as exogenous.",
+                    EstimationWarning,
+                )
         left = replace(
             layout,
             controls=[names[j] for j in controls],

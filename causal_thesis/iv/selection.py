@@ -24,7 +24,7 @@ from causal_thesis.core.inputs import (
 )
 from ..core.labels import Grouping, Lookup
 
-# %% ../../nbs/2_iv/01a_selection.ipynb #bbd66014
+# %% ../../nbs/2_iv/01a_selection.ipynb #19c6bdfa
 @dataclass(frozen=True, eq=False)
 class Selection:
     """The rows of a model, with their weights and their levels of the absorbed factors.
@@ -101,7 +101,9 @@ def report_weightless(count: int, left: int) -> None:
 
 
 def report_singletons(count: int, total: int, absorbed: Sequence[Grouping]) -> None:
-    """Warn about rows that are alone in their level."""
+    """Warn about rows that are alone in their level, and about misspelt levels, which often are."""
+    for grouping in absorbed:
+        grouping.warn_if_alike()
     where = f"alone in a level of {quote(grouping.name for grouping in absorbed)}"
     if count == total:
         raise InputError(f"No rows are left: each is {where}. Absorb coarser groups.")

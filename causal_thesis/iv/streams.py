@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['is_dask', 'Chunked', 'read_chunks']
 
-# %% ../../nbs/2_iv/11a_streams.ipynb #4b2d9d7b
+# %% ../../nbs/2_iv/11a_streams.ipynb #6541ca80
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
@@ -23,6 +23,7 @@ from causal_thesis.core.inputs import (
     Data,
     Missing,
     column_names,
+    one_at_a_time,
     report_gaps,
     snapshot,
     take_columns,
@@ -38,7 +39,7 @@ from .translation import read_expressions, variables, with_absorbed
 
 _T = TypeVar("_T")
 
-# %% ../../nbs/2_iv/11a_streams.ipynb #2a894519
+# %% ../../nbs/2_iv/11a_streams.ipynb #c6c956e5
 _MAX_CELLS = 20_000_000  # their labels and sums take a few gigabytes
 
 
@@ -50,6 +51,7 @@ class _Cells:
     sums: pd.DataFrame
 
     @classmethod
+    @one_at_a_time
     def add_up(cls, groupings: Sequence[Grouping], values: Array) -> "_Cells":
         cells = reduce(Grouping.cross, groupings)
         sums = np.zeros((cells.size, values.shape[1]))
@@ -66,6 +68,7 @@ class _Cells:
         ]
 
 
+@one_at_a_time
 def _merge_cells(a: _Cells | None, b: _Cells | None) -> _Cells | None:
     if a is None or b is None:
         return a or b
@@ -206,7 +209,8 @@ def _learn(
         "The chunks have no rows. Pass an iterable of frames that has not been used up."
     )
 
-# %% ../../nbs/2_iv/11a_streams.ipynb #bd569e3b
+# %% ../../nbs/2_iv/11a_streams.ipynb #733b8c8a
+@one_at_a_time
 def is_dask(data: object) -> bool:
     """Whether `data` is a Dask DataFrame."""
     return hasattr(data, "to_delayed") and hasattr(data, "columns")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MaxLag', 'Lagged', 'centred', 'solve_normal']
 
-# %% ../../nbs/5_timeseries/02_lagged.ipynb #b1526da1
+# %% ../../nbs/5_timeseries/02_lagged.ipynb #4de9835c
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -30,52 +30,77 @@ from causal_thesis.core.inputs import (
     Mask,
     Missing,
     check_rows,
+    coarseness,
     find_gaps,
     gather_gaps,
-    read_table,
+    read_whole,
     report_gaps,
 )
-from .clock import read_clock
+from ..core.times import is_time_name
+from .clock import Clock, read_clock
 
-# %% ../../nbs/5_timeseries/02_lagged.ipynb #b76d8dca
+# %% ../../nbs/5_timeseries/02_lagged.ipynb #87ff6783
 @dataclass(frozen=True, eq=False)
 class _Record:
-    """All recordings end to end. `depth` counts the unbroken, complete rows that end at each."""
+    """All recordings end to end, each in time order.
+
+    Attributes
+    ----------
+    depth, age : ndarray
+        How many unbroken, complete rows end at each row, and how many rows of its recording.
+    incomplete : list
+        The columns with gaps.
+    jump : str
+        The first jump in time, if there is one.
+    """
 
     values: Array
     names: list[Hashable]
+    coarse: Array
     depth: Indices
     age: Indices
-    faults: list[Hashable]
+    incomplete: list[Hashable]
+    jump: str
 
     @classmethod
     def read(cls, data: Data) -> "_Record":
-        several = isinstance(data, list | tuple) and len(data) > 0 and _is_table(data[0])
+        stacked = isinstance(data, np.ndarray) and data.ndim == 3
+        several = (
+            (stacked or isinstance(data, list | tuple)) and len(data) > 0 and _is_table(data[0])
+        )
         roles = [f"recording {i}" for i in range(len(data))] if several else ["data"]
         tables = [
-            read_table(part, role)
+            read_whole(part, role)
             for part, role in zip(data if several else [data], roles, strict=True)
         ]
-        names, parts, faults = tables[0].names, [], []
+        names, parts, jump = tables[0].names, [], ""
+        incomplete: dict[Hashable, Mask] = {}
         for table in tables:
             if set(table.names) != set(names):
                 odd = quote(set(table.names) ^ set(names))
                 raise InputError(
                     f"The recordings 0 and {table.role.split()[-1]} differ in the columns {odd}."
                 )
-            incomplete = find_gaps(table)
-            lost = gather_gaps(incomplete)
-            order, jumps = read_clock(table.index, table.nrows)
-            faults += [*incomplete, *["the time index"] * bool(jumps.any())]
-            time, gap = (
-                np.arange(table.nrows),
-                np.zeros(table.nrows, bool) if lost is None else lost[order],
-            )
-            start = np.maximum.accumulate(np.where(gap, time + 1, np.append(False, jumps) * time))
-            values = table.to_array()[order][:, [table.names.index(name) for name in names]]
-            parts.append((values, time + 1 - start, time + 1))
+            incomplete |= (gaps := find_gaps(table))
+            lost, clock = gather_gaps(gaps), read_clock(table.index, table.nrows)
+            if not jump and clock.jumps.any() and table.index is not None:
+                jump = str(table.index[clock.order[clock.jumps.argmax()]])
+            values = table.to_array()[clock.order][:, [table.names.index(name) for name in names]]
+            _warn_if_time_falls(values, names, clock)
+            row, starts = np.arange(table.nrows), np.diff(clock.recording, prepend=-1) > 0
+            gap = np.zeros(table.nrows, bool) if lost is None else lost[clock.order]
+            breaks = np.where(gap, row + 1, (starts | np.append(False, clock.jumps)) * row)
+            depth, age = (row + 1 - np.maximum.accumulate(b) for b in (breaks, starts * row))
+            parts.append((values, depth, age))
         values, depth, age = map(np.concatenate, zip(*parts, strict=True))
-        return cls(values, names, depth, age, list(dict.fromkeys(faults)))
+        coarse = np.array([coarseness(tables[0].columns[name]) for name in names])
+        return cls(values, names, coarse, depth, age, list(incomplete), jump)
+
+    def report(self, max_lag: int, missing: Missing) -> None:
+        """Warn about the windows that gaps and jumps cost, or refuse them."""
+        possible, usable = int(np.sum(self.age > max_lag)), int(np.sum(self.depth > max_lag))
+        jump = f"a jump in time, the first after {self.jump}" * bool(self.jump)
+        report_gaps(self.incomplete, possible - usable, possible, missing, "windows", jump)
 
     def windows(self, max_lag: int, columns: Mask) -> Array:
         """The rows ``[1, lag 1, …, lag max_lag, present]`` of some series."""
@@ -90,6 +115,19 @@ class _Record:
     def varying(self) -> Mask:
         complete = self.values[self.depth > 0]
         return np.asarray((complete != complete[:1]).any(axis=0))
+
+
+def _warn_if_time_falls(values: Array, names: list[Hashable], clock: Clock) -> None:
+    """Warn about a column that is named as a time, and runs backwards."""
+    within = np.diff(clock.recording) == 0
+    for j in (j for j, name in enumerate(names) if is_time_name(name)):
+        steps = np.diff(values[:, j])[within]
+        if (steps <= 0).all() and (steps < 0).any():
+            warn(
+                f"The column {names[j]!r} falls from row to row. If it is the time, the newest row comes "
+                f"first, which reverses the arrows: use .set_index({names[j]!r}).",
+                DataWarning,
+            )
 
 
 def _is_table(item: object) -> bool:
@@ -126,7 +164,7 @@ def _select_lag(record: _Record, criterion: str) -> int:
         )
     )
 
-# %% ../../nbs/5_timeseries/02_lagged.ipynb #6325ba08
+# %% ../../nbs/5_timeseries/02_lagged.ipynb #683a4542
 MaxLag: TypeAlias = int | Literal["aic", "bic"]
 
 
@@ -158,8 +196,8 @@ class Lagged:
             max_lag = _select_lag(record, max_lag)
         max_lag, names = check_count("max_lag", max_lag), record.names
         check_width((max_lag + 1) * len(names))
-        possible, usable = int(np.sum(record.age > max_lag)), int(np.sum(record.depth > max_lag))
-        report_gaps(record.faults, possible - usable, possible, missing, "windows")
+        record.report(max_lag, missing)
+        usable = int(np.sum(record.depth > max_lag))
         check_rows(usable + max_lag, 10 + max_lag, f"max_lag={max_lag}")
 
         varying = record.varying()
@@ -186,7 +224,9 @@ class Lagged:
         windows[:, 1:] -= np.tile(mean, max_lag + 1)
         windows[:, 1:] /= np.tile(scale, max_lag + 1)
         _warn_if_collinear(
-            windows[:, : 1 + d], np.sqrt(usable) * np.append(1, 1 + np.abs(mean) / scale), kept
+            windows[:, : 1 + d],
+            np.sqrt(usable) * np.append(1, (1 + np.abs(mean) / scale) * record.coarse[varying]),
+            kept,
         )
         return cls(windows, names, varying, np.ones(d) if standardize else scale, max_lag)
 

@@ -21,13 +21,13 @@ from ..core.report import cause_effect
 from ..foundations.graphs import GraphLike, as_dag, check_same_nodes, to_adjacency
 from ..foundations.linear import LinearSCM
 
-# %% ../../nbs/5_timeseries/11_scale.ipynb #a0862ae4
+# %% ../../nbs/5_timeseries/11_scale.ipynb #c35d02f3
 def regression_scores(
     data: Data, *, by: Literal["coefficient", "t"] = "coefficient", missing: Missing = "drop"
 ) -> pd.DataFrame:
     """Absolute coefficients or t-statistics [cause, effect], from regressing each column on the rest."""
     check_choice("by", by, ["coefficient", "t"])
-    values, names = read_variables(
+    values, names, _ = read_variables(
         data, missing, method="The regression", min_rows=3, max_columns=2000
     )
     n, d = values.shape
@@ -46,7 +46,7 @@ def regression_scores(
     squared = precision**2 / np.outer(own, own)
     return cause_effect(np.sqrt((n - d) * squared / (1 - squared)), names)
 
-# %% ../../nbs/5_timeseries/11_scale.ipynb #76444165
+# %% ../../nbs/5_timeseries/11_scale.ipynb #42802f54
 def varsortability(data: Data, graph: GraphLike = None, *, missing: Missing = "drop") -> float:
     """The share of a DAG's directed paths along which the variance grows.
 
@@ -55,7 +55,7 @@ def varsortability(data: Data, graph: GraphLike = None, *, missing: Missing = "d
     if isinstance(data, LinearSCM):
         variances, names = np.diag(data.cov(include_hidden=True)), data.variables
     else:
-        values, names = read_variables(
+        values, names, _ = read_variables(
             data, missing, method="Varsortability", min_rows=3, max_columns=2000
         )
         variances = values.var(axis=0)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['EdgeFrequencies', 'bootstrap_edges']
 
-# %% ../../nbs/4_trees/07_bootstrap.ipynb #b05d2fbf
+# %% ../../nbs/4_trees/07_bootstrap.ipynb #5101fe55
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +19,8 @@ from ..core.inputs import Array, Data, Indices, Missing
 from ..core.parallel import Seed, run_tasks
 from ..core.plotting import heat_map
 from ..core.report import Result, Summary, cause_effect, ranked_pairs
-from .arborescence import Constraints, Edges
+from ..foundations.graphs import Edges
+from .arborescence import Constraints
 from .weights import Score, Scoring, Variables
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Method', 'TreeTest', 'TreeConfidence', 'tree_confidence']
 
-# %% ../../nbs/4_trees/08_confidence.ipynb #b05d2fbf
+# %% ../../nbs/4_trees/08_confidence.ipynb #a9027121
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
@@ -20,7 +20,8 @@ from ..core.inputs import Array, Data, Missing, row_blocks
 from ..core.parallel import Seed, as_generator
 from ..core.plotting import BLUE, bars, get_axes, plain
 from ..core.report import Result, Summary, cause_effect, ranked_pairs
-from .arborescence import Constraints, Edges, best_tree, total_weight
+from ..foundations.graphs import Edges
+from .arborescence import Constraints, best_tree, total_weight
 from .smoother import fit_curves
 from .weights import Variables, for_each_predictor
 

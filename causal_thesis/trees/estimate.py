@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['cat']
 
-# %% ../../nbs/4_trees/06_cat.ipynb #241082ac
+# %% ../../nbs/4_trees/06_cat.ipynb #8458a929
 from collections.abc import Hashable
 from typing import Any
 
@@ -16,7 +16,8 @@ from ..core.errors import check_number
 from ..core.inputs import Data, Missing
 from ..core.parallel import Seed
 from ..core.report import cause_effect
-from .arborescence import Constraints, Edges
+from ..foundations.graphs import Edges
+from .arborescence import Constraints
 from .result import CATResult, EdgeFunction, tree_graph
 from .smoother import fit_curves, fit_splines
 from .weights import Score, Scoring, Variables

@@ -19,7 +19,7 @@ from ..core.parallel import Seed, as_generator, run_tasks
 from .information import column_entropies, resolution, spacing_entropies
 from .smoother import Splines, fit_curves
 
-# %% ../../nbs/4_trees/04_weights.ipynb #e4fecd0f
+# %% ../../nbs/4_trees/04_weights.ipynb #adcfcde6
 Score: TypeAlias = Literal["gaussian", "entropy"]
 MAX_VARIABLES = 5000
 
@@ -36,7 +36,7 @@ class Variables:
     @classmethod
     def read(cls, data: Data, missing: Missing, method: str, min_rows: int = 10) -> "Variables":
         """Read a table, and refuse columns that are constant or copies of each other."""
-        values, names = read_variables(
+        values, names, coarse = read_variables(
             data, missing, method=method, min_rows=min_rows, max_columns=MAX_VARIABLES
         )
         mean = values.mean(axis=0)
@@ -44,9 +44,10 @@ class Variables:
         scale = np.sqrt(np.einsum("ij,ij->j", values, values) / len(values))
         values /= scale
         correlation = np.triu(values.T @ values, 1) / len(values)
-        for i, j in np.argwhere(np.abs(correlation) > 1 - 1e-9):
+        for i, j in np.argwhere(np.abs(correlation) > 1 - 1e-6):
             gap = np.abs(values[:, i] - np.sign(correlation[i, j]) * values[:, j]).max()
-            if gap < 1e-10 + 1e-14 * np.sum(np.abs(mean[[i, j]]) / scale[[i, j]]):
+            sizes = (np.abs(mean) / scale)[[i, j]] + np.abs(values[:, [i, j]]).max(axis=0)
+            if gap < 1e-10 + 1e-14 * sizes @ coarse[[i, j]]:
                 raise InputError(
                     f"The columns {quote([names[i], names[j]])} are duplicates, up to their units. "
                     "Leave one of them out."

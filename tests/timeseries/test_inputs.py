@@ -80,7 +80,6 @@ def test_workers_do_not_change_the_scores(method, data):
     [
         (lambda d: ct.selvar(pd.concat([d, d.tail(1)])), "2020-07-18 00:00:00 twice"),
         (lambda d: ct.selvar([d, d.drop(columns="a")]), "differ in the columns 'a'"),
-        (lambda d: ct.selvar(pd.concat({"x": d, "y": d})), "list with one frame"),
         (lambda d: ct.selvar(d.reset_index()), "for a time series, to the index"),
         (lambda d: ct.selvar(d, max_lag=0), "max_lag must be"),
         (lambda d: ct.selvar(d, max_lag=10**6), "the limit is 2,000"),

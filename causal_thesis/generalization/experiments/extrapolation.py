@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['NOISE_VARIANCE', 'fit_quietly', 'extrapolation_risk']
 
-# %% ../../../nbs/3_generalization/30_extrapolation.ipynb #b1cdc6e6
-import warnings
+# %% ../../../nbs/3_generalization/30_extrapolation.ipynb #b44bc2b7
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -15,13 +14,13 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import BSpline
 
-from ...core.errors import EstimationWarning, check_choice, check_number
+from ...core.errors import EstimationWarning, check_choice, check_number, muted
 from ...core.inputs import Array
 from ...core.parallel import Seed, run_grid
 from ...core.splines import Basis
 from ..estimate import nile
 
-# %% ../../../nbs/3_generalization/30_extrapolation.ipynb #8a8593e8
+# %% ../../../nbs/3_generalization/30_extrapolation.ipynb #1269c832
 NOISE_VARIANCE = 0.13 / 3
 _METHODS: dict[str, dict[str, Any]] = {"NILE": {}, "regression": {"lam": 0}}
 
@@ -51,8 +50,7 @@ def _random_function(
 
 def fit_quietly(*data: Array, **options: Any) -> Any:
     """NILE without its warnings, which a simulation provokes on purpose."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", EstimationWarning)
+    with muted(EstimationWarning):
         return nile(*data, **options)
 
 
