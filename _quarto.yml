@@ -115,13 +115,22 @@ website:
       - section: "5. Time series"
         contents:
           - nbs/5_timeseries/00_tutorial.ipynb
+          - nbs/5_timeseries/50_seasons.ipynb
           - nbs/5_timeseries/01_clock.ipynb
+          - nbs/5_timeseries/01a_record.ipynb
+          - nbs/5_timeseries/01b_baseline.ipynb
+          - nbs/5_timeseries/01c_patterns.ipynb
           - nbs/5_timeseries/02_lagged.ipynb
           - nbs/5_timeseries/03_result.ipynb
           - nbs/5_timeseries/04_resampled.ipynb
           - nbs/5_timeseries/05_lasar.ipynb
           - nbs/5_timeseries/06_selvar.ipynb
           - nbs/5_timeseries/07_summary_graph.ipynb
+          - nbs/5_timeseries/07a_features.ipynb
+          - nbs/5_timeseries/07b_evidence.ipynb
+          - nbs/5_timeseries/07c_significance.ipynb
+          - nbs/5_timeseries/07d_same_step.ipynb
+          - nbs/5_timeseries/07e_graph.ipynb
           - nbs/5_timeseries/08_granger.ipynb
           - nbs/5_timeseries/10_simulate.ipynb
           - nbs/5_timeseries/11_scale.ipynb

@@ -3,22 +3,21 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 import pandas as pd
-from tigramite.data_processing import DataFrame
-from tigramite.independence_tests.parcorr import ParCorr
-from tigramite.pcmci import PCMCI
 
 import causal_thesis as ct
-from benchmarks.measure import Measurement, megabytes, seconds
+from benchmarks.measure import Measurement, megabytes, process_peak, seconds
+from benchmarks.series import pcmci
 
 PEERS = ["tigramite"]
 
 
-def pcmci(data: pd.DataFrame) -> np.ndarray:
-    """Scores from PCMCI with partial correlation: the largest absolute value over three lags."""
-    search = PCMCI(DataFrame(data.to_numpy()), ParCorr(), verbosity=0)
-    return np.abs(search.run_pcmci(tau_min=1, tau_max=3)["val_matrix"][:, :, 1:]).max(axis=2)
+def _wide() -> pd.DataFrame:
+    return ct.timeseries.random_system(200, rng=0).sample(5000, rng=0)
+
+
+def _fit_wide() -> None:
+    ct.summary_graph(_wide(), max_lag=3, same_step=True).to_graph(fdr=0.05)
 
 
 def run() -> Iterator[Measurement]:
@@ -30,7 +29,7 @@ def run() -> Iterator[Measurement]:
         ("QRBS", partial(ct.qrbs, rng=0), 1 / 15),
         ("SELVAR", ct.selvar, 1 / 15),
         ("LASAR", partial(ct.lasar, rng=0), 1),
-        ("summary_graph", ct.summary_graph, 1 / 15),
+        ("summary_graph with p-values", ct.summary_graph, 1 / 50),
     ]:
         small, large = (partial(method, data, max_lag=3) for data in (short, long))
         ours = seconds(small, 3)
@@ -38,3 +37,8 @@ def run() -> Iterator[Measurement]:
         task, peer = f"{name}, 10,000 steps", "10 × that at 1,000 steps"
         yield Measurement(task, peer, seconds(large, 2), 10 * ours, 1)
         yield Measurement(f"{task}: memory", peer, megabytes(large), 10 * megabytes(small), 1, "MB")
+    task = "summary_graph with same_step, 200 series, 5,000 steps, 3 lags"
+    yield Measurement(task, "a budget", seconds(_fit_wide, 1), 60, 1)
+    yield Measurement(
+        f"{task}: the whole process", "a budget", process_peak(_fit_wide), 2000, 1, "MB"
+    )

@@ -10,7 +10,7 @@ import time
 import pandas as pd
 
 from benchmarks import RESULTS
-from benchmarks.bench_timeseries import pcmci
+from benchmarks.series import pcmci, series_errors, series_public
 from causal_thesis.generalization.experiments.extrapolation import (
     NOISE_VARIANCE,
     extrapolation_risk,
@@ -58,7 +58,7 @@ def nile_choices(**options: object) -> pd.DataFrame:
 
 
 def timeseries(**options: object) -> pd.DataFrame:
-    runs = compare_methods(others={"PCMCI": pcmci}, **options)
+    runs = compare_methods(others={"PCMCI": lambda data: pcmci(data)[0].max(axis=0)}, **options)
     cells = runs.groupby(["distortion", "nonlinear", "method"], as_index=False, sort=False)
     return cells.agg(systems=("auc", "size"), auc=("auc", "mean"), auc_sem=("auc", "sem"))
 
@@ -97,6 +97,8 @@ STUDIES = {
         cat_nongaussian,
         cat_tests,
         timeseries,
+        series_public,
+        series_errors,
     ]
 }
 

@@ -36,3 +36,9 @@ def shared_table(name):
     if not path.exists():
         unavailable(f"needs the study's data in ../shared/data/{name}")
     return pd.read_csv(path)
+
+
+def shared_folder(name):
+    if not (SHARED / name).is_dir():
+        unavailable(f"needs the public data in ../shared/{name}")
+    return SHARED / name

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['draw_graph']
 
-# %% ../../nbs/1_foundations/02_drawing.ipynb #c1f9f86e
+# %% ../../nbs/1_foundations/02_drawing.ipynb #2f2a0b34
+from collections import Counter
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
@@ -25,7 +26,7 @@ from causal_thesis.foundations.graphs import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/1_foundations/02_drawing.ipynb #a8d505ac
+# %% ../../nbs/1_foundations/02_drawing.ipynb #c7963c72
 def _columns(graph: Graph) -> list[list[Hashable]]:
     """Assign the nodes to columns, such that no edge stays within one."""
     directed = nx.DiGraph([(a, b) for a, b in graph.edges if not graph.has_edge(b, a)])
@@ -112,12 +113,14 @@ def _edges(graph: Graph, truth: "Graph | None") -> list[tuple[Hashable, Hashable
                 elif arcs != (True, both):
                     verdict = "wrong direction" if any(arcs) else "extra"
             if both and a != b and source.graph.get("feedback"):
-                edges += [(a, b, "-|>", verdict), (b, a, "-|>", verdict)]
+                edges += [(a, b, "-", verdict)] * ("line" in source.edges[a, b])
+                arrows = [arc for arc in [(a, b), (b, a)] if source.edges[arc].get("arrow", True)]
+                edges += [(*arc, "-|>", verdict) for arc in arrows]
             else:
                 edges.append((a, b, "-" if both and a != b else "-|>", verdict))
     return edges
 
-# %% ../../nbs/1_foundations/02_drawing.ipynb #5ff7a06b
+# %% ../../nbs/1_foundations/02_drawing.ipynb #7f9919bc
 def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike = None) -> "Axes":
     """Draw a graph in layers, with hidden nodes dashed.
 
@@ -125,7 +128,9 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
     ----------
     graph : networkx.DiGraph
         A pair of opposite arcs is an undirected edge, unless ``graph.graph["feedback"]`` is true,
-        as it is for a cyclic model. An edge's attribute ``label`` is written beside it.
+        as it is for a cyclic model. An edge's attribute ``label`` is written beside it. With
+        feedback, arcs that have a label ``line`` are also joined by a line, and ``arrow=False``
+        leaves only that.
     ax : matplotlib Axes, optional
         By default a new figure that grows with the graph.
     truth : networkx.DiGraph, optional
@@ -165,15 +170,15 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
         patches[node] = text.get_bbox_patch()
 
     edges = _edges(graph, truth)
-    pairs = {(a, b) for a, b, _, _ in edges}
+    counts = Counter(frozenset(edge[:2]) for edge in edges)
     for a, b, arrow, verdict in edges:
         start, end = points[index[a]], points[index[b]]
         steps, ends = place[b][0] - place[a][0], {"patchA": patches[a], "patchB": patches[b]}
         if a == b:
             start, end = start + box * zoom * (0.2, 0.4), end + box * zoom * (-0.2, 0.4)
             bend, ends = 1.8, {}
-        elif (b, a) in pairs:
-            bend = 0.25
+        elif counts[frozenset((a, b))] > 1:
+            bend = 0.25 * (arrow != "-")
         elif large and steps:  # from side to side, and behind the nodes in between
             side = np.sign(steps) * zoom * np.array([0.5, 0])
             start, end = start + side * _box(len(str(a))), end - side * _box(len(str(b)))
@@ -188,9 +193,10 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
         }
         style = {"linewidth": zoom, "zorder": 4 if ends else 2, **shape, **ends, **_STYLES[verdict]}
         ax.add_artist(FancyArrowPatch(tuple(start), tuple(end), clip_on=False, **style))
-        if truth is None and "label" in graph.edges[a, b]:
+        key = "line" if arrow == "-" and truth is None and "line" in graph.edges[a, b] else "label"
+        if truth is None and key in graph.edges[a, b]:
             x, y = (start + end) / 2 + bend / 2 * (end - start)[::-1] * (1, -1)
-            caption, blank = plain(graph.edges[a, b]["label"]), {"fc": "white", "lw": 0, "pad": 1}
+            caption, blank = plain(graph.edges[a, b][key]), {"fc": "white", "lw": 0, "pad": 1}
             ax.text(x, y, caption, ha="center", va="center", size=8 * zoom, bbox=blank, zorder=5)
 
     if truth is not None and edges:

@@ -1,7 +1,8 @@
 """Chapter 5: summary graphs of time series."""
 
-from causal_thesis.timeseries.evidence import summary_graph
+from causal_thesis.timeseries.estimate import summary_graph
 from causal_thesis.timeseries.granger import granger_tests
+from causal_thesis.timeseries.graph import SummaryGraph
 from causal_thesis.timeseries.lasso import lasar
 from causal_thesis.timeseries.resampled import qrbs, slarac
 from causal_thesis.timeseries.result import EdgeScores
@@ -18,6 +19,7 @@ from causal_thesis.timeseries.simulate import (
 __all__ = [
     "Autoregression",
     "EdgeScores",
+    "SummaryGraph",
     "add_noise",
     "aggregate",
     "granger_tests",

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['Clock', 'read_clock']
 
-# %% ../../nbs/5_timeseries/01_clock.ipynb #b4f0e55b
-from dataclasses import dataclass
+# %% ../../nbs/5_timeseries/01_clock.ipynb #0c679230
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from ..core.errors import DataWarning, InputError, warn
 from ..core.inputs import Array, Indices, Mask
 from ..core.times import DAY, Times, is_time_name, read_times
 
-# %% ../../nbs/5_timeseries/01_clock.ipynb #b44e8f4a
+# %% ../../nbs/5_timeseries/01_clock.ipynb #1c3b22d0
 @dataclass(frozen=True, eq=False)
 class Clock:
     """The rows of a table in time.
@@ -24,27 +24,30 @@ class Clock:
     ----------
     order : ndarray
         The rows, by recording and then by time. The other attributes are in this order.
-    ticks : ndarray
-        The number of steps since the first time.
+    ticks, calendar : ndarray
+        The number of steps since the first time, without and with holidays.
     recording : ndarray
         Each row's recording, numbered from zero.
     """
 
     order: Indices
     ticks: Indices
+    calendar: Indices
     recording: Indices
 
     @classmethod
     def steady(cls, nrows: int) -> "Clock":
         """One step for each row, in the order given."""
-        return cls(np.arange(nrows), np.arange(nrows), np.zeros(nrows, dtype=np.intp))
+        return cls(
+            np.arange(nrows), np.arange(nrows), np.arange(nrows), np.zeros(nrows, dtype=np.intp)
+        )
 
     @property
     def jumps(self) -> Mask:
         """For each row but the first, whether time jumps before it within a recording."""
         return np.asarray((np.diff(self.ticks) > 1) & (np.diff(self.recording) == 0))
 
-# %% ../../nbs/5_timeseries/01_clock.ipynb #ab9a708a
+# %% ../../nbs/5_timeseries/01_clock.ipynb #4abb7163
 _JITTER = 0.25  # of a step; an interval of 1.5 steps could as well be one step as two
 _HOLIDAY_RUN, _HOLIDAY_SHARE = 4, 0.1  # a long Easter weekend, and about 25 days a year
 _AS_GIVEN = "so the rows are taken as consecutive in the order given, oldest first."
@@ -65,22 +68,23 @@ def _usual_step(intervals: Array) -> float:
 
 
 def _without_closed_days(days: Indices) -> Indices:
-    """Count only the weekdays that occur, and no holidays."""
+    """Count only the weekdays that occur: in a first row without holidays, in a second with them."""
     opens = np.bincount(days % 7, minlength=7) > 0
     if not 5 <= opens.sum() < 7 or days[-1] < 14:
-        return days
-    skipped = np.diff(days // 7 * opens.sum() + opens.cumsum()[days % 7]) - 1
+        return np.array([days, days])
+    calendar = days // 7 * opens.sum() + opens.cumsum()[days % 7] - 1
+    skipped = np.diff(calendar) - 1
     holidays = np.where(skipped <= _HOLIDAY_RUN, skipped, 0)
     if holidays.sum() <= _HOLIDAY_SHARE * len(days):
         skipped = skipped - holidays
-    return np.append(0, np.cumsum(skipped + 1))
+    return np.array([np.append(0, np.cumsum(skipped + 1)), calendar])
 
 
 def _ticks(values: Array, in_seconds: bool, labels: pd.Index) -> Indices:
-    """Distinct, sorted times as whole numbers of steps."""
+    """Distinct, sorted times as whole numbers of steps: the rows `ticks` and `calendar` of a `Clock`."""
     intervals = np.diff(values)
     if not len(intervals):
-        return np.zeros(1, dtype=np.intp)
+        return np.zeros((2, 1), dtype=np.intp)
     step = _usual_step(intervals)
     if intervals.min() < (1 - _JITTER) * step:
         at = int(intervals.argmin())
@@ -92,7 +96,11 @@ def _ticks(values: Array, in_seconds: bool, labels: pd.Index) -> Indices:
         intervals <= (1 + _JITTER) * step, 1, np.maximum(np.round(intervals / step), 2)
     )
     ticks = np.append(0, np.cumsum(steps)).astype(np.intp)
-    return _without_closed_days(ticks) if in_seconds and abs(step / DAY - 1) < 0.02 else ticks
+    return (
+        _without_closed_days(ticks)
+        if in_seconds and abs(step / DAY - 1) < 0.02
+        else np.array([ticks, ticks])
+    )
 
 
 def _arrange(times: Times, index: pd.Index, recording: Indices) -> Clock:
@@ -111,15 +119,16 @@ def _arrange(times: Times, index: pd.Index, recording: Indices) -> Clock:
     # Recordings on one clock share its step and its holidays. Others each have their own.
     if recording[-1] == 0 or len(distinct) <= 0.9 * len(values):
         try:
-            return Clock(
-                order, _ticks(distinct, times.in_seconds, labels[first])[position], recording
-            )
+            ticks, calendar = _ticks(distinct, times.in_seconds, labels[first])[:, position]
+            return Clock(order, ticks, calendar, recording)
         except _Irregular:
             if recording[-1] == 0:
                 raise
     parts = np.split(np.arange(len(order)), np.flatnonzero(np.diff(recording)) + 1)
-    ticks = [_ticks(values[rows], times.in_seconds, labels[rows]) for rows in parts]
-    return Clock(order, np.concatenate(ticks), recording)
+    ticks, calendar = np.hstack(
+        [_ticks(values[rows], times.in_seconds, labels[rows]) for rows in parts]
+    )
+    return Clock(order, ticks, calendar, recording)
 
 
 def _decide(readings: list[Times], index: pd.Index, recording: Indices) -> Clock:
@@ -181,9 +190,9 @@ def _read_fractions(times: Times, index: pd.Index) -> Clock | None:
         if not (times.certain or index.is_monotonic_increasing):
             return None
         warn(f"{error} For now each row is taken as one step.", DataWarning)
-        return Clock(np.argsort(times.values), steady.ticks, steady.recording)
+        return replace(steady, order=np.argsort(times.values))
 
-# %% ../../nbs/5_timeseries/01_clock.ipynb #f8300c08
+# %% ../../nbs/5_timeseries/01_clock.ipynb #9e77e4c2
 def read_clock(index: pd.Index | None, nrows: int) -> Clock:
     """Find the order, the steps and the recordings of a table's rows."""
     steady = Clock.steady(nrows)
@@ -202,7 +211,7 @@ def read_clock(index: pd.Index | None, nrows: int) -> Clock:
         return steady
     times = readings[0]
     if isinstance(index, pd.DatetimeIndex) and index.freq is not None:
-        return Clock(np.argsort(times.values), steady.ticks, steady.recording)
+        return replace(steady, order=np.argsort(times.values))
     is_fractions = index.dtype.kind == "f" and index.is_unique and not index.hasnans
     if is_fractions and (clock := _read_fractions(times, index)):
         return clock

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['MaxLag', 'Lagged', 'centred', 'solve_normal']
 
-# %% ../../nbs/5_timeseries/02_lagged.ipynb #4de9835c
+# %% ../../nbs/5_timeseries/02_lagged.ipynb #3c0761a8
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -23,196 +24,112 @@ from causal_thesis.core.errors import (
     warn,
 )
 from ..core.factor import MAX_COLUMNS, check_width, independent_columns, triangular
-from causal_thesis.core.inputs import (
-    Array,
-    Data,
-    Indices,
-    Mask,
-    Missing,
-    check_rows,
-    coarseness,
-    find_gaps,
-    gather_gaps,
-    read_whole,
-    report_gaps,
-)
-from ..core.times import is_time_name
-from .clock import Clock, read_clock
+from ..core.inputs import Array, Data, Indices, Mask, Missing, check_rows
+from .baseline import Baseline, Period, Terms
+from .patterns import find_patterns, pull_in_outliers
+from .record import Record, windows
 
-# %% ../../nbs/5_timeseries/02_lagged.ipynb #87ff6783
-@dataclass(frozen=True, eq=False)
-class _Record:
-    """All recordings end to end, each in time order.
-
-    Attributes
-    ----------
-    depth, age : ndarray
-        How many unbroken, complete rows end at each row, and how many rows of its recording.
-    incomplete : list
-        The columns with gaps.
-    jump : str
-        The first jump in time, if there is one.
-    """
-
-    values: Array
-    names: list[Hashable]
-    coarse: Array
-    depth: Indices
-    age: Indices
-    incomplete: list[Hashable]
-    jump: str
-
-    @classmethod
-    def read(cls, data: Data) -> "_Record":
-        stacked = isinstance(data, np.ndarray) and data.ndim == 3
-        several = (
-            (stacked or isinstance(data, list | tuple)) and len(data) > 0 and _is_table(data[0])
-        )
-        roles = [f"recording {i}" for i in range(len(data))] if several else ["data"]
-        tables = [
-            read_whole(part, role)
-            for part, role in zip(data if several else [data], roles, strict=True)
-        ]
-        names, parts, jump = tables[0].names, [], ""
-        incomplete: dict[Hashable, Mask] = {}
-        for table in tables:
-            if set(table.names) != set(names):
-                odd = quote(set(table.names) ^ set(names))
-                raise InputError(
-                    f"The recordings 0 and {table.role.split()[-1]} differ in the columns {odd}."
-                )
-            incomplete |= (gaps := find_gaps(table))
-            lost, clock = gather_gaps(gaps), read_clock(table.index, table.nrows)
-            if not jump and clock.jumps.any() and table.index is not None:
-                jump = str(table.index[clock.order[clock.jumps.argmax()]])
-            values = table.to_array()[clock.order][:, [table.names.index(name) for name in names]]
-            _warn_if_time_falls(values, names, clock)
-            row, starts = np.arange(table.nrows), np.diff(clock.recording, prepend=-1) > 0
-            gap = np.zeros(table.nrows, bool) if lost is None else lost[clock.order]
-            breaks = np.where(gap, row + 1, (starts | np.append(False, clock.jumps)) * row)
-            depth, age = (row + 1 - np.maximum.accumulate(b) for b in (breaks, starts * row))
-            parts.append((values, depth, age))
-        values, depth, age = map(np.concatenate, zip(*parts, strict=True))
-        coarse = np.array([coarseness(tables[0].columns[name]) for name in names])
-        return cls(values, names, coarse, depth, age, list(incomplete), jump)
-
-    def report(self, max_lag: int, missing: Missing) -> None:
-        """Warn about the windows that gaps and jumps cost, or refuse them."""
-        possible, usable = int(np.sum(self.age > max_lag)), int(np.sum(self.depth > max_lag))
-        jump = f"a jump in time, the first after {self.jump}" * bool(self.jump)
-        report_gaps(self.incomplete, possible - usable, possible, missing, "windows", jump)
-
-    def windows(self, max_lag: int, columns: Mask) -> Array:
-        """The rows ``[1, lag 1, …, lag max_lag, present]`` of some series."""
-        times, values = np.flatnonzero(self.depth > max_lag), self.values[:, columns]
-        return np.hstack(
-            [
-                np.ones((len(times), 1)),
-                *(values[times - lag] for lag in [*range(1, max_lag + 1), 0]),
-            ]
-        )
-
-    def varying(self) -> Mask:
-        complete = self.values[self.depth > 0]
-        return np.asarray((complete != complete[:1]).any(axis=0))
-
-
-def _warn_if_time_falls(values: Array, names: list[Hashable], clock: Clock) -> None:
-    """Warn about a column that is named as a time, and runs backwards."""
-    within = np.diff(clock.recording) == 0
-    for j in (j for j, name in enumerate(names) if is_time_name(name)):
-        steps = np.diff(values[:, j])[within]
-        if (steps <= 0).all() and (steps < 0).any():
-            warn(
-                f"The column {names[j]!r} falls from row to row. If it is the time, the newest row comes "
-                f"first, which reverses the arrows: use .set_index({names[j]!r}).",
-                DataWarning,
-            )
-
-
-def _is_table(item: object) -> bool:
-    nested = (
-        isinstance(item, list | tuple)
-        and len(item) > 0
-        and isinstance(item[0], list | tuple | np.ndarray)
-    )
-    return nested or isinstance(item, dict) or len(getattr(item, "shape", ())) == 2
-
-
-def _select_lag(record: _Record, criterion: str) -> int:
+# %% ../../nbs/5_timeseries/02_lagged.ipynb #13c9d0d3
+def _select_lag(record: Record, values: Array, criterion: str) -> int:
     """The order of autoregression, from 1 to at most 10, with the best AIC or BIC."""
-    varying = record.varying()
-    d = int(varying.sum())
+    d = values.shape[1]
     supported = [
         k
         for k in range(1, 11)
-        if np.sum(record.depth > k) >= 2 * (k + 1) * d + 2 and (k + 1) * d < MAX_COLUMNS
+        if len(record.ends(k)) >= 2 * (k + 1) * d + 2 and (k + 1) * d < MAX_COLUMNS
     ]
-    if not supported or d == 0:
+    if not supported:
         return 1
-    windows = record.windows(max(supported), varying)
-    windows[:, 1:] -= windows[:, 1:].mean(axis=0)
-    n, r = len(windows), triangular(windows)
+    rows = windows(values, record.ends(max(supported)), max(supported))
+    rows[:, 1:] -= rows[:, 1:].mean(axis=0)
+    n, r = len(rows), triangular(rows)
     price = (2 if criterion == "aic" else np.log(n)) * d * d / n
-    spread = [np.abs(np.diag(triangular(r[1 + k * d :, -d:]))) for k in supported]
-    return 1 + int(
-        np.argmin(
-            [
-                2 * np.log(s + 1e-300).sum() + price * k
-                for s, k in zip(spread, supported, strict=True)
-            ]
-        )
-    )
+    spreads = {k: np.abs(np.diag(triangular(r[1 + k * d :, -d:]))) for k in supported}
+    return min(supported, key=lambda k: 2 * np.log(spreads[k] + 1e-300).sum() + price * k)
 
-# %% ../../nbs/5_timeseries/02_lagged.ipynb #683a4542
+
+def _check_windows(record: Record, max_lag: int, missing: Missing) -> None:
+    check_width((check_count("max_lag", max_lag) + 1) * len(record.names))
+    record.report(max_lag, missing)
+    check_rows(len(record.ends(max_lag)) + max_lag, 10 + max_lag, f"max_lag={max_lag}")
+
+
+def _varying(values: Array, net: Array, record: Record, baseline: Baseline) -> Mask:
+    """Which series vary by more than rounding error, once their baseline is removed."""
+    rounding = 4 * np.finfo(float).eps * record.coarse * np.abs(values).max(axis=0)
+    varying: Mask = net.std(axis=0) > 1e-9 * values.std(axis=0) + rounding
+    apart = " apart from their baselines" * (baseline.dof > 1)
+    if not varying.any():
+        raise InputError(
+            f"All series ({quote(record.names)}) are constant{apart}. Pass some that vary."
+        )
+    if not varying.all():
+        constant = quote(record.names[j] for j in np.flatnonzero(~varying))
+        warn(f"The series {constant} are constant{apart}, and their scores are zero.", DataWarning)
+    return varying
+
+# %% ../../nbs/5_timeseries/02_lagged.ipynb #68e63cd9
 MaxLag: TypeAlias = int | Literal["aic", "bic"]
 
 
 @dataclass(frozen=True, eq=False)
 class Lagged:
-    """The standardised windows of the series that vary.
+    """The series that vary, without their baselines and standardised, and their windows.
 
     Attributes
     ----------
-    names : list
-        All series; `varying` marks those in `windows`.
+    series : ndarray
+        A row for each row of `record`.
+    varying : ndarray
+        Which of the record's series these are.
     scale : ndarray
-        The unit of each varying series, in which coefficients are reported.
+        The unit of each, in which coefficients are reported.
+    missed : Terms or None
+        If a season or a trend was found that `baseline` lacks: terms that include it.
     """
 
-    windows: Array
-    names: list[Hashable]
+    record: Record
+    baseline: Baseline
+    series: Array
     varying: Mask
     scale: Array
     max_lag: int
+    missed: Terms | None = None
 
     @classmethod
-    def read(cls, data: Data, max_lag: MaxLag, standardize: bool, missing: Missing) -> "Lagged":
-        """Build the windows. Without `standardize`, warn if the series' scales differ widely."""
+    def read(
+        cls,
+        data: Data,
+        max_lag: MaxLag,
+        standardize: bool,
+        missing: Missing,
+        period: Period = None,
+        trend: bool | int = False,
+        *,
+        robust: bool = False,
+    ) -> "Lagged":
+        """Read and check the series. Without `standardize`, warn if their scales differ widely.
+
+        `robust` is for a method that pulls in far outliers, and allows for missed terms in its tests.
+        """
         check_flag("standardize", standardize)
-        record = _Record.read(data)
+        terms, record = Terms.read(period, trend), Record.read(data)
         if isinstance(max_lag, str):
             check_choice("max_lag, unless it is a number,", max_lag, ["aic", "bic"])
-            max_lag = _select_lag(record, max_lag)
-        max_lag, names = check_count("max_lag", max_lag), record.names
-        check_width((max_lag + 1) * len(names))
-        record.report(max_lag, missing)
-        usable = int(np.sum(record.depth > max_lag))
-        check_rows(usable + max_lag, 10 + max_lag, f"max_lag={max_lag}")
-
-        varying = record.varying()
-        if not varying.any():
-            raise InputError(f"All series ({quote(names)}) are constant. Pass some that vary.")
-        if not varying.all():
-            constant = quote(
-                name for name, varies in zip(names, varying, strict=True) if not varies
-            )
-            warn(f"The series {constant} are constant, and their scores are zero.", DataWarning)
-        complete, kept = (
-            record.values[record.depth > 0][:, varying],
-            [names[i] for i in np.flatnonzero(varying)],
+        if not isinstance(max_lag, str) or len(record.ends(1)) < 10:
+            _check_windows(record, 1 if isinstance(max_lag, str) else max_lag, missing)
+        tamed = pull_in_outliers(record, robust)
+        values, baseline = tamed if robust else record.values, Baseline(record, terms)
+        net = baseline.remove(values)
+        varying = _varying(values, net, record, baseline)
+        scale, kept = (
+            net[:, varying].std(axis=0),
+            [record.names[j] for j in np.flatnonzero(varying)],
         )
-        mean, scale = complete.mean(axis=0), complete.std(axis=0)
+        series = net[:, varying] / scale
+        if isinstance(max_lag, str):
+            _check_windows(record, order := _select_lag(record, series, max_lag), missing)
+            max_lag = order
         if not standardize and scale.max() > 100 * scale.min():
             warn(
                 f"The scales of {kept[scale.argmax()]!r} and {kept[scale.argmin()]!r} differ by a factor of "
@@ -220,15 +137,45 @@ class Lagged:
                 "standardize=True unless the units are comparable.",
                 DataWarning,
             )
-        windows, d = record.windows(max_lag, varying), len(kept)
-        windows[:, 1:] -= np.tile(mean, max_lag + 1)
-        windows[:, 1:] /= np.tile(scale, max_lag + 1)
-        _warn_if_collinear(
-            windows[:, : 1 + d],
-            np.sqrt(usable) * np.append(1, (1 + np.abs(mean) / scale) * record.coarse[varying]),
-            kept,
+        sizes = (1 + np.abs(values.mean(axis=0)[varying]) / scale) * record.coarse[varying]
+        _warn_if_collinear(series, np.sqrt(len(series)) * sizes, kept)
+        searched = series if tamed is values else baseline.remove(tamed[:, varying])
+        missed = find_patterns(record, baseline, searched, kept, robust)
+        unit = np.ones(len(kept)) if standardize else scale
+        return cls(record, baseline, series, varying, unit, int(max_lag), missed)
+
+    def with_missed_terms(self) -> "Lagged":
+        """The same series, also without the seasons and the trend that were found in them."""
+        if self.missed is None:
+            return self
+        baseline = Baseline(self.record, self.missed)
+        net = baseline.remove(self.series)
+        spread = net.std(axis=0)
+        return replace(
+            self,
+            baseline=baseline,
+            series=net / np.where(spread > 1e-9, spread, np.inf),
+            missed=None,
         )
-        return cls(windows, names, varying, np.ones(d) if standardize else scale, max_lag)
+
+    @property
+    def names(self) -> list[Hashable]:
+        """All series, the constant ones too."""
+        return self.record.names
+
+    @cached_property
+    def ends(self) -> Indices:
+        """The rows of `series` at which a window ends."""
+        return self.record.ends(self.max_lag)
+
+    @cached_property
+    def windows(self) -> Array:
+        return windows(self.series, self.ends, self.max_lag)
+
+    @property
+    def dof(self) -> float:
+        """The degrees of freedom that the baseline leaves the windows."""
+        return len(self.ends) - max(1.0, self.baseline.dof * len(self.ends) / len(self.series))
 
     @property
     def d(self) -> int:
@@ -247,15 +194,13 @@ class Lagged:
         return np.abs(coef).reshape(-1, self.d, self.d) * self.scale / self.scale[:, None]
 
 
-def _warn_if_collinear(first_lag: Array, norms: Array, names: list[Hashable]) -> None:
-    if len(first_lag) <= 2 * len(names):
+def _warn_if_collinear(series: Array, norms: Array, names: list[Hashable]) -> None:
+    if len(series) <= 2 * len(names):
         return
-    for j, others in independent_columns(triangular(first_lag), norms)[1].items():
-        if len(group := [names[i - 1] for i in [*others, j] if i]) > 1:
-            warn(
-                f"The series {quote(group)} are collinear, so their scores are arbitrary.",
-                DataWarning,
-            )
+    for j, others in independent_columns(triangular(series), norms)[1].items():
+        if others:
+            group = quote(names[i] for i in [*others, j])
+            warn(f"The series {group} are collinear, so their scores are arbitrary.", DataWarning)
             return
 
 

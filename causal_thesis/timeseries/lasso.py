@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['lasso_paths', 'lasar']
 
-# %% ../../nbs/5_timeseries/05_lasar.ipynb #408570d7
+# %% ../../nbs/5_timeseries/05_lasar.ipynb #3fef6358
 import numpy as np
 
 from ..core.errors import InputError
 from ..core.inputs import Array, Data, Mask, Missing
 from ..core.parallel import Seed
+from .baseline import Period
 from .lagged import Lagged, MaxLag, centred, solve_normal
 from .resampled import golden_resample, mean_fit
 from .result import EdgeScores, edge_scores
@@ -109,13 +110,15 @@ def _lasar_fit(lagged: Lagged, number: int, rng: np.random.Generator) -> Array:
             coef[used, target] = solve_normal(products[used][:, used], products[used, target - d])
     return lagged.effects(coef)
 
-# %% ../../nbs/5_timeseries/05_lasar.ipynb #98daa394
+# %% ../../nbs/5_timeseries/05_lasar.ipynb #f1e46cc2
 def lasar(
     data: Data,
     *,
     max_lag: MaxLag = 1,
     n_boot: int = 100,
     standardize: bool = False,
+    period: Period = None,
+    trend: bool | int = False,
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -125,7 +128,7 @@ def lasar(
 
     The time grows with the fourth power of the number of series, which is limited to 100.
     """
-    lagged = Lagged.read(data, max_lag, standardize, missing)
+    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend)
     if lagged.d > 100:
         raise InputError(
             f"LASAR takes up to 100 series, and there are {lagged.d}. Use summary_graph."

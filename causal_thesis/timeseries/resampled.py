@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['golden_resample', 'check_resamples', 'mean_fit', 'slarac', 'qrbs']
 
-# %% ../../nbs/5_timeseries/04_resampled.ipynb #63144686
+# %% ../../nbs/5_timeseries/04_resampled.ipynb #9ba2ed30
 from collections.abc import Callable
 from functools import partial
 
@@ -14,6 +14,7 @@ import numpy as np
 from ..core.errors import check_count, check_number
 from ..core.inputs import Array, Data, Indices, Missing, check_rows
 from ..core.parallel import Seed, run_tasks
+from .baseline import Period
 from .lagged import Lagged, MaxLag, centred, solve_normal
 from .result import EdgeScores, edge_scores
 
@@ -70,13 +71,15 @@ def _qrbs_fit(lagged: Lagged, ridge: Array, number: int, rng: np.random.Generato
     size = np.sqrt(np.diag(gram))[:, None]  # the ridge of a series in tiny units is huge
     return lagged.effects(solve_normal(gram / size / size.T, change / size) / size)
 
-# %% ../../nbs/5_timeseries/04_resampled.ipynb #922a0350
+# %% ../../nbs/5_timeseries/04_resampled.ipynb #9eff6c71
 def slarac(
     data: Data,
     *,
     max_lag: MaxLag = 1,
     n_boot: int = 200,
     standardize: bool = False,
+    period: Period = None,
+    trend: bool | int = False,
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -84,10 +87,10 @@ def slarac(
 ) -> EdgeScores:
     """Score edges by mean absolute least-squares coefficients over `n_boot` resamples.
 
-    `data`, `max_lag` and `missing` are as in `summary_graph`. Scores depend on the series' units
+    `data`, `max_lag`, `period`, `trend` and `missing` are as in `summary_graph`. Scores depend on the series' units
     unless `standardize` gives each a variance of one.
     """
-    lagged = Lagged.read(data, max_lag, standardize, missing)
+    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend)
     check_rows(len(lagged.windows), lagged.max_lag * lagged.d + 2, "SLARAC, after the lags,")
     effects = mean_fit(_slarac_fit, lagged, n_boot, rng=rng, n_jobs=n_jobs, progress=progress)
     return edge_scores("SLARAC", lagged, effects)
@@ -101,6 +104,8 @@ def qrbs(
     ridge: float = 0.005,
     quantile: float = 0.75,
     standardize: bool = False,
+    period: Period = None,
+    trend: bool | int = False,
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -111,7 +116,7 @@ def qrbs(
         check_number("ridge", ridge, 0),
         check_number("quantile", quantile, 0, 1, "[]"),
     )
-    lagged = Lagged.read(data, max_lag, standardize, missing)
+    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend)
     task = partial(_qrbs_fit, lagged, np.diag(np.tile(ridge / lagged.scale**2, lagged.max_lag)))
     numbers = range(check_resamples(n_boot, lagged))
     fits = np.array(run_tasks(task, numbers, rng=rng, n_jobs=n_jobs, progress=progress))

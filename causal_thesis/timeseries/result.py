@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['EdgeScores', 'edge_scores']
 
-# %% ../../nbs/5_timeseries/03_result.ipynb #45799477
+# %% ../../nbs/5_timeseries/03_result.ipynb #9132d328
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError, check_count, check_number
-from ..core.inputs import Array
+from ..core.inputs import Array, Indices
 from ..core.plotting import heat_map
 from ..core.report import Result, Summary, cause_effect, frozen_frame, ranked_pairs
 from ..foundations.drawing import draw_graph
@@ -24,7 +24,7 @@ from .lagged import Lagged
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/5_timeseries/03_result.ipynb #b0e9bcb6
+# %% ../../nbs/5_timeseries/03_result.ipynb #1246c62a
 @dataclass(frozen=True, repr=False, eq=False)
 class EdgeScores(Result):
     """Scores for the edges of a summary graph.
@@ -47,21 +47,35 @@ class EdgeScores(Result):
     max_lag: int
     nobs: int
 
+    def _best_lags(self) -> Indices:
+        d = len(self.scores)
+        return np.asarray(1 + self.lag_scores.to_numpy().reshape(-1, d, d).argmax(axis=0))
+
+    def _label(self, graph: Graph) -> None:
+        """Say what `draw_graph` writes on each edge."""
+        for *_, edge in graph.edges(data=True):
+            edge["label"] = str(edge["lag"])
+
     def edges(self) -> pd.DataFrame:
         """The edges between different series, best first, each with its strongest ``lag``."""
         table, names = ranked_pairs(self.scores, "score"), self.scores.index
-        best = 1 + self.lag_scores.to_numpy().reshape(-1, len(names), len(names)).argmax(axis=0)
+        best = self._best_lags()
         where = tuple(names.get_indexer(pd.Index(table[side])) for side in ("cause", "effect"))
         return table.assign(lag=pd.Series(best[where], dtype="Int64").where(table["score"] > 0))
 
-    def to_graph(self, *, threshold: float | None = None, top: int | None = None) -> Graph:
+    def to_graph(
+        self, *, threshold: float | None = None, top: int | None = None, fdr: float | None = None
+    ) -> Graph:
         """The graph of the edges that score above `threshold`, or of the `top` ones.
 
         Edges carry their ``score`` and ``lag``. Self-loops and scores of zero are left out.
+        Only `summary_graph` has the p-values that `fdr` needs.
         """
+        if fdr is not None:
+            raise InputError(f"{self.method} has no p-values. For fdr=, use summary_graph.")
         if (threshold is None) == (top is None):
             raise InputError("Pass either threshold= or top=, to say how many edges you want.")
-        edges = self.edges().query("score > 0")
+        edges = EdgeScores.edges(self).query("score > 0")
         if top is None:
             edges = edges[edges["score"] > check_number("threshold", threshold)]
         else:
@@ -80,7 +94,7 @@ class EdgeScores(Result):
             "Largest lag": self.max_lag,
         }
         table = self.edges().query("score > 0").head(10).set_index("cause")
-        note = "Scores rank edges; they are not tests. For p-values, use granger_tests."
+        note = "Scores rank edges; they are not tests. For p-values, use summary_graph."
         return Summary.build(self.method, facts, [table], [note])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -95,11 +109,27 @@ class EdgeScores(Result):
         *,
         threshold: float | None = None,
         top: int | None = None,
+        fdr: float | None = None,
         truth: GraphLike = None,
     ) -> "Axes":
-        """Draw `to_graph`, by default with as many edges as series, over `truth` if that is given."""
-        top = len(self.scores) if threshold is None and top is None else top
-        return draw_graph(self.to_graph(threshold=threshold, top=top), ax, truth=truth)
+        """Draw the graph, with each edge's lag and, from `summary_graph`, its sign.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+        threshold, top, fdr : optional
+            As in `to_graph`; by default as many edges as there are series.
+        truth : networkx.DiGraph, optional
+            Lay the graph over this one, and mark its mistakes in place of the labels.
+
+        Returns
+        -------
+        Axes
+        """
+        top = len(self.scores) if threshold is None and top is None and fdr is None else top
+        graph = self.to_graph(threshold=threshold, top=top, fdr=fdr)
+        self._label(graph)
+        return draw_graph(graph, ax, truth=truth)
 
 
 def edge_scores(

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['selvar']
 
-# %% ../../nbs/5_timeseries/06_selvar.ipynb #b9ea8539
+# %% ../../nbs/5_timeseries/06_selvar.ipynb #0a9fbe76
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy import linalg
 
 from ..core.inputs import Array, Data, Missing
 from ..core.parallel import run_tasks
+from .baseline import Period
 from .lagged import Lagged, MaxLag
 from .result import EdgeScores, edge_scores
 
@@ -68,18 +69,20 @@ def _climb(past: Array, present: Array, target: int, _: np.random.Generator) -> 
         chosen.pop(moved, None)
         chosen |= {moved: lag} if lag < lags else {}
 
-# %% ../../nbs/5_timeseries/06_selvar.ipynb #04da4563
+# %% ../../nbs/5_timeseries/06_selvar.ipynb #8685f109
 def selvar(
     data: Data,
     *,
     max_lag: MaxLag = 1,
     standardize: bool = False,
+    period: Period = None,
+    trend: bool | int = False,
     n_jobs: int | None = None,
     progress: bool = False,
     missing: Missing = "drop",
 ) -> EdgeScores:
     """Score edges by absolute coefficients after leave-one-out selection; options as in `slarac`."""
-    lagged = Lagged.read(data, max_lag, standardize, missing)
+    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend)
     blocks = np.ascontiguousarray(lagged.windows[:, 1:].T).reshape(lagged.max_lag + 1, lagged.d, -1)
     task = partial(_climb, blocks[:-1], blocks[-1])
     coef = run_tasks(task, range(lagged.d), rng=0, n_jobs=n_jobs, progress=progress)

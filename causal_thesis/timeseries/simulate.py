@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['Autoregression', 'random_system', 'aggregate', 'subsample', 'add_noise']
 
-# %% ../../nbs/5_timeseries/10_simulate.ipynb #45799477
+# %% ../../nbs/5_timeseries/10_simulate.ipynb #f771944d
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, check_count, check_number
+from ..core.errors import InputError, check_choice, check_count, check_number
 from ..core.inputs import Array, Data, Indices, as_frame, find_gaps, read_table
 from ..core.parallel import Seed, as_generator
 from ..core.report import Result, Summary, frozen, labels
@@ -22,8 +23,8 @@ from ..foundations.graphs import Graph, from_adjacency
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/5_timeseries/10_simulate.ipynb #ad69dd2c
-_SHAPES = ("linear", "tanh", "sine", "ramp", "absolute")
+# %% ../../nbs/5_timeseries/10_simulate.ipynb #0324c882
+_SHAPES = ("linear", "tanh", "sine", "ramp", "absolute", "twist")
 
 
 def _spectral_radius(weights: Array) -> float:
@@ -31,7 +32,7 @@ def _spectral_radius(weights: Array) -> float:
     companion = np.hstack([weights.reshape(lags * d, d), np.eye(lags * d, (lags - 1) * d)])
     return float(np.abs(np.linalg.eigvals(companion)).max())
 
-# %% ../../nbs/5_timeseries/10_simulate.ipynb #cea26878
+# %% ../../nbs/5_timeseries/10_simulate.ipynb #faa6dfb3
 @dataclass(frozen=True, repr=False, eq=False)
 class Autoregression(Result):
     """A system with `weights` [lag, cause, effect] and standard normal noise; see `random_system`."""
@@ -55,7 +56,16 @@ class Autoregression(Result):
         for t in range(len(self.weights), len(values)):
             x = values[t - 1 - lags, causes]
             if shapes.any():
-                x = shapes.choose([x, np.tanh(x), np.sin(x), np.maximum(x, 0), np.abs(x)])
+                x = shapes.choose(
+                    [
+                        x,
+                        np.tanh(x),
+                        np.sin(x),
+                        np.maximum(x, 0),
+                        np.abs(x),
+                        x * (1 - 2 * np.exp(-(x**2) / 2)),
+                    ]
+                )
             values[t] += np.bincount(effects, weights * x, d)
         return pd.DataFrame(values[200:])
 
@@ -89,25 +99,38 @@ def random_system(
     parents: float = 1.5,
     strength: tuple[float, float] = (0.15, 0.4),
     nonlinear: bool = False,
+    links: Sequence[str] | None = None,
     rng: Seed = None,
 ) -> Autoregression:
     """A stable system of `p` series, each with `parents` other causes on average.
 
     Links have either sign and a size within `strength`. A series' own weight is between 0.2 and 0.5.
+    With `nonlinear`, each link is one of "tanh", "sine", "ramp" and "absolute". `links` names others to
+    choose from, among those, "linear" and "twist".
     """
+    names = (
+        _SHAPES[1:5]
+        if links is None
+        else [links]
+        if isinstance(links, str)
+        else list(links) or [""]
+    )
+    for name in names:
+        check_choice("links", name, _SHAPES)
+    shapes = np.array([_SHAPES.index(name) for name in names]) * (nonlinear or links is not None)
     p, generator = check_count("p", p, 2, 1000), as_generator(rng)
     chance = check_number("parents", parents, 0, p - 1, "[]") / (p - 1)
     low = check_number("The smaller strength", strength[0], 0)
     high = check_number("The larger strength", strength[1], low, ends="[)")
     for _ in range(200):
-        links = (generator.random((p, p)) < chance) & ~np.eye(p, dtype=bool)
-        sizes = links * generator.uniform(low, high, (p, p)) * generator.choice([-1, 1], (p, p))
+        edges = (generator.random((p, p)) < chance) & ~np.eye(p, dtype=bool)
+        sizes = edges * generator.uniform(low, high, (p, p)) * generator.choice([-1, 1], (p, p))
         lags = generator.integers(check_count("max_lag", max_lag, 1, 2000 // p), size=(p, p))
         weights = sizes * (lags == np.arange(max_lag)[:, None, None])
         weights[0] += np.diag(generator.uniform(0.2, 0.5, p))
         if _spectral_radius(np.abs(weights)) < 0.98:
             return Autoregression(
-                frozen(weights), links * generator.integers(1, 5, (p, p)) * nonlinear
+                frozen(weights), edges * shapes[generator.integers(len(shapes), size=(p, p))]
             )
     raise InputError("No stable system came up in 200 draws. Lower parents or strength.")
 

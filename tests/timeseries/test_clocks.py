@@ -59,7 +59,8 @@ def test_a_hole_is_found(clock):
     timed = DATA.set_axis(CLOCKS[clock])
     with pytest.warns(ct.DataWarning, match="Dropped 2 of 228 windows with a jump in time"):
         found = scores(pd.concat([timed.iloc[:100], timed.iloc[110:]]))
-    assert_allclose(found, scores([DATA[:100], DATA[110:]]))
+    with pytest.warns(ct.DataWarning, match="missing values"):
+        assert_allclose(found, scores(DATA.drop(range(100, 110)).reindex(range(N))))
 
 
 @pytest.mark.parametrize(

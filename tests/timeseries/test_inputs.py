@@ -29,15 +29,45 @@ def test_unsorted_times(method, data):
 
 @METHODS
 def test_no_lag_crosses_a_hole(method, data):
-    expected = method([data.iloc[:80], data.iloc[90:]], max_lag=2)
+    with pytest.warns(ct.DataWarning, match="Dropped .* windows"):
+        expected = method(data.drop(data.index[80:90]), max_lag=2)
     assert expected.nobs == 190 - 2 * 2
     blank = data.copy()
     blank.iloc[80:90, 0] = np.nan
-    for holed in (blank, blank.dropna(), blank.reset_index(drop=True).dropna()):
+    longer = data.set_axis(np.arange(200) + 1000 * (np.arange(200) >= 90)).drop(range(80, 90))
+    for holed in (blank, longer, blank.reset_index(drop=True).dropna()):
         with pytest.warns(ct.DataWarning, match="Dropped .* windows"):
             assert_allclose(method(holed, max_lag=2).scores, expected.scores)
         with pytest.raises(ct.InputError, match="missing='drop'"):
             method(holed, missing="raise")
+
+
+@METHODS
+@pytest.mark.filterwarnings("error")
+def test_baselines_change_nothing(method, data):
+    parts, time = [data[:100], data[100:]], np.arange(100)[:, None]
+    shapes = np.random.default_rng(0).normal(size=(2, 12, 4))
+    for options, extra in [
+        ({}, [5.0, -40.0]),
+        ({"trend": True}, [time / 10, 3 - time / 7]),
+        ({"period": [12, 7.5]}, 5 * shapes[:, time[:, 0] % 12] + np.cos(2 * np.pi * time / 7.5)),
+    ]:
+        moved = [part + baseline for part, baseline in zip(parts, extra, strict=True)]
+        assert_allclose(method(moved, **options).scores, method(parts, **options).scores, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "method", [*RESAMPLING, ct.selvar, ct.summary_graph, ct.timeseries.granger_tests]
+)
+def test_what_is_left_in_gets_a_warning(method, data):
+    time = np.arange(200)[:, None]
+    for spoilt, message in [
+        (data + 3 * np.sin(2 * np.pi * time / 12), r"season of 12 steps.*Pass period=12\."),
+        (data + time / 20, "Pass trend=True"),
+        (data.mask(time % 70 == 5 + 0 * data.to_numpy(), -9999), "such as -9999"),
+    ]:
+        with pytest.warns(ct.DataWarning, match=message):
+            method(spoilt)
 
 
 @METHODS
@@ -68,7 +98,7 @@ def test_scales(method, data):
     )
 
 
-@pytest.mark.parametrize("method", [*RESAMPLING, ct.selvar])
+@METHODS
 def test_workers_do_not_change_the_scores(method, data):
     pd.testing.assert_frame_equal(
         method(data).scores, method(data, n_jobs=2).scores, check_exact=True
@@ -85,6 +115,8 @@ def test_workers_do_not_change_the_scores(method, data):
         (lambda d: ct.selvar(d, max_lag=10**6), "the limit is 2,000"),
         (lambda d: ct.slarac(d, max_lag=50), "Too few rows"),
         (lambda d: ct.selvar(d).to_graph(), "threshold= or top="),
+        (lambda d: ct.selvar(d).to_graph(fdr=0.05), "no p-values"),
+        (lambda d: ct.summary_graph(d).to_graph(top=2, fdr=0.05), "one of fdr="),
     ],
 )
 def test_errors(data, call, message):

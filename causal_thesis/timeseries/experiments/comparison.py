@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['compare_methods']
 
-# %% ../../../nbs/5_timeseries/31_comparison.ipynb #a007974b
+# %% ../../../nbs/5_timeseries/31_comparison.ipynb #3fa9a9d1
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -16,7 +16,7 @@ import pandas as pd
 from ...core.errors import check_choice
 from ...core.parallel import Seed, run_grid
 from ...foundations.metrics import auc
-from ..evidence import summary_graph
+from ..estimate import summary_graph
 from ..lasso import lasar
 from ..resampled import qrbs, slarac
 from ..selection import selvar
