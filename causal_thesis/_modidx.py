@@ -1769,6 +1769,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                     'causal_thesis/timeseries/patterns.py'),
                                                    'causal_thesis.timeseries.patterns._Spectrum.__init__': ( '5_timeseries/patterns.html#_spectrum.__init__',
                                                                                                              'causal_thesis/timeseries/patterns.py'),
+                                                   'causal_thesis.timeseries.patterns._Spectrum._between_bins': ( '5_timeseries/patterns.html#_spectrum._between_bins',
+                                                                                                                  'causal_thesis/timeseries/patterns.py'),
                                                    'causal_thesis.timeseries.patterns._Spectrum.critical': ( '5_timeseries/patterns.html#_spectrum.critical',
                                                                                                              'causal_thesis/timeseries/patterns.py'),
                                                    'causal_thesis.timeseries.patterns._Spectrum.height': ( '5_timeseries/patterns.html#_spectrum.height',

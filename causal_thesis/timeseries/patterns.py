@@ -18,7 +18,7 @@ from ..core.inputs import Array
 from .baseline import HARMONICS, Baseline, Terms
 from .record import Record
 
-# %% ../../nbs/5_timeseries/01c_patterns.ipynb #b4ef8ad9
+# %% ../../nbs/5_timeseries/01c_patterns.ipynb #48386f00
 _FALSE_ALARM = 1e-4  # nominal; in short series the true chance is higher
 _SHORTEST, _MOST_RECORDINGS = 24, 20
 _BLOCKS = 30
@@ -97,11 +97,14 @@ class _Spectrum:
         """A quartile of 24 neighbours is about as precise as a mean of 12."""
         return float(special.fdtri(2 * self.count, len(_NEIGHBOURS) * self.count, 1 - chance))
 
+    def _between_bins(self, bins: Array, series: int) -> Array:
+        waves = (np.exp(-2j * np.pi * f * np.arange(self.length) / self.length) for f in bins)
+        return np.array([np.sum(np.abs(self.white[..., series] @ wave) ** 2) for wave in waves])
+
     def period(self, peak: int, series: int, height: float) -> float:
         """The period of the season that has a line at the bin `peak`."""
         fine = peak + np.linspace(-0.6, 0.6, 25)
-        waves = (np.exp(-2j * np.pi * f * np.arange(self.length) / self.length) for f in fine)
-        power = np.array([np.sum(np.abs(self.white[..., series] @ wave) ** 2) for wave in waves])
+        power = self._between_bins(fine, series)
         best = int(np.clip(power.argmax(), 1, len(fine) - 2))
         curve = np.polyfit(fine[best - 1 : best + 2] - peak, power[best - 1 : best + 2], 2)
         cycles = peak + float(np.clip(-curve[1] / (2 * curve[0]), -0.6, 0.6))
@@ -109,7 +112,9 @@ class _Spectrum:
         lines = self.height(cycles / orders, np.full(len(orders), series)) > self.critical(
             1e-2 / len(orders)
         )
-        order = orders[lines].max(initial=1)
+        # Several high orders can point at the lowest line. The right one hits its middle.
+        lowest = orders[lines & (cycles / orders < cycles / orders[lines].max(initial=1) + 2)]
+        order = lowest[self._between_bins(cycles / lowest, series).argmax()] if len(lowest) else 1
         period = max(self.length * order / cycles, 2)
         # The frequency of a line is known to 0.4 / sqrt(height) bins; we allow four times that.
         is_whole = abs(self.length * order / round(period) - cycles) < 0.02 + 1.6 / np.sqrt(height)
