@@ -29,6 +29,7 @@ website:
           - nbs/1_foundations/06_effects.ipynb
           - nbs/1_foundations/07_pc.ipynb
           - nbs/1_foundations/08_metrics.ipynb
+          - nbs/1_foundations/09_extensions.ipynb
           - nbs/1_foundations/20_theory.ipynb
           - nbs/1_foundations/40_exercises.ipynb
       - section: "2. K-class estimators and PULSE"
@@ -97,6 +98,7 @@ website:
           - nbs/4_trees/01_arborescence.ipynb
           - nbs/4_trees/02_smoother.ipynb
           - nbs/4_trees/03_information.ipynb
+          - nbs/4_trees/03a_location_scale.ipynb
           - nbs/4_trees/04_weights.ipynb
           - nbs/4_trees/05_result.ipynb
           - nbs/4_trees/06_cat.ipynb
@@ -137,6 +139,18 @@ website:
           - nbs/5_timeseries/30_scale_study.ipynb
           - nbs/5_timeseries/31_comparison.ipynb
           - nbs/5_timeseries/40_exercises.ipynb
+      - section: "6. Beyond the thesis: DAGs"
+        contents:
+          - nbs/6_dags/00_tutorial.ipynb
+          - nbs/6_dags/50_orders.ipynb
+          - nbs/6_dags/01_variables.ipynb
+          - nbs/6_dags/02_regression.ipynb
+          - nbs/6_dags/03_score.ipynb
+          - nbs/6_dags/04_search.ipynb
+          - nbs/6_dags/05_mechanism.ipynb
+          - nbs/6_dags/06_result.ipynb
+          - nbs/6_dags/07_dag.ipynb
+          - nbs/6_dags/30_benchmarks.ipynb
       - section: "Guides"
         contents:
           - nbs/guides/01_sklearn.ipynb

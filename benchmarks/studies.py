@@ -10,6 +10,7 @@ import time
 import pandas as pd
 
 from benchmarks import RESULTS
+from benchmarks.graphs import dags_public, dags_simulated, pairs_public
 from benchmarks.series import pcmci, series_errors, series_public
 from causal_thesis.generalization.experiments.extrapolation import (
     NOISE_VARIANCE,
@@ -99,6 +100,9 @@ STUDIES = {
         timeseries,
         series_public,
         series_errors,
+        pairs_public,
+        dags_public,
+        dags_simulated,
     ]
 }
 

@@ -4,9 +4,10 @@ The public interface is what this module and each chapter's package list in ``__
 loaders in `causal_thesis.datasets`.
 """
 
-from causal_thesis import datasets, foundations, generalization, iv, timeseries, trees
+from causal_thesis import dags, datasets, foundations, generalization, iv, timeseries, trees
 from causal_thesis.core.errors import DataWarning, EstimationWarning, InputError
 from causal_thesis.core.plotting import use_style
+from causal_thesis.dags import dag
 from causal_thesis.foundations import SCM, LinearSCM, pc, shd, sid
 from causal_thesis.generalization import nile
 from causal_thesis.iv import IV
@@ -23,6 +24,8 @@ __all__ = [
     "InputError",
     "LinearSCM",
     "cat",
+    "dag",
+    "dags",
     "datasets",
     "foundations",
     "generalization",

@@ -34,6 +34,7 @@ class Entry:
     run: Callable
     answer: Callable
     categorical: bool = False  # z and w may be categories
+    every_column: bool = False  # reads all columns, and any may be a category
     arrays: bool = True  # works without column names
     series: bool = False  # rows are times
     random: bool = False  # draws rows by position, so their order changes the draw
@@ -151,6 +152,8 @@ ENTRIES = [
     Entry("pc", whole_table(ct.pc), adjacency),
     Entry("cat", whole_table(ct.cat), off_diagonal("weights")),
     Entry("cat entropy", whole_table(ct.cat, score="entropy"), adjacency),
+    Entry("cat location-scale", whole_table(ct.cat, score="location-scale"), adjacency),
+    Entry("dag", whole_table(ct.dag), adjacency, categorical=True, every_column=True),
     Entry("cam", whole_table(ct.trees.cam, max_parents=2), adjacency, result=False),
     Entry(
         "tree_confidence",

@@ -24,6 +24,8 @@ results = [
         model, [abs], [ct.generalization.shift(1, on="b")], x="b", y="c"
     ),
     ct.cat(cells, score="entropy", n_jobs=2),
+    ct.cat(cells, score="location-scale"),
+    ct.dag(cells, progress=True),
     ct.tree_confidence(cells, rng=0),
     ct.trees.bootstrap_edges(cells, n_boot=3, rng=0),
     *(method(series, n_boot=3, rng=0) for method in (ct.slarac, ct.qrbs, ct.lasar)),

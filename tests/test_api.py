@@ -9,7 +9,7 @@ from causal_thesis.core.report import Result
 from tests.entry_points import ENTRIES
 
 CHAPTERS = ["foundations", "iv", "generalization", "trees", "timeseries"]
-MODULES = [*CHAPTERS, *(f"{name}.experiments" for name in CHAPTERS[1:]), "datasets"]
+MODULES = [*CHAPTERS, *(f"{name}.experiments" for name in CHAPTERS[1:]), "dags", "datasets"]
 PUBLIC = {
     name: getattr(module, name)
     for module in (importlib.import_module(f"causal_thesis.{name}") for name in MODULES)

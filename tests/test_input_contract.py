@@ -119,6 +119,9 @@ FAULTS = {
 @pytest.mark.parametrize("fault", FAULTS)
 def test_errors_name_the_column_and_the_cause(entry, fault, data):
     spoil, message = FAULTS[fault]
+    if fault == "text" and entry.every_column:
+        assert entry.run(spoil(data), NAMES).levels == {"x": ["high", "low"]}
+        return
     with pytest.raises(ct.InputError, match=message):
         entry.run(spoil(data), NAMES)
 
@@ -219,7 +222,7 @@ def test_labels_that_differ_by_case_or_space(entry, data):
         entry.run(data.assign(w=spellings), NAMES)
 
 
-@entries(categorical=True)
+@entries(categorical=True, every_column=False)
 def test_unused_columns_are_ignored(entry, data):
     odd = pl.from_pandas(data).with_columns(s=pl.struct("x", "z"), a=pl.concat_arr("x", "z"))
     assert_same(entry, odd, data)

@@ -234,7 +234,7 @@ def read_column(series: pd.Series, label: str, *, categorical: bool) -> Column:
         )
     return pd.Categorical(series)
 
-# %% ../../nbs/core/02_inputs.ipynb #cfc74acf
+# %% ../../nbs/core/02_inputs.ipynb #33ba8187
 @dataclass(frozen=True)
 class Table:
     """The checked columns of one argument. They may be views of the caller's data."""
@@ -254,6 +254,10 @@ class Table:
         """The columns that were rounded more than float64 would, and by what factor."""
         factors = {name: coarseness(column) for name, column in self.columns.items()}
         return {name: factor for name, factor in factors.items() if factor > 1}
+
+    def coarseness(self) -> Array:
+        """That factor for every column."""
+        return np.array([coarseness(column) for column in self.columns.values()])
 
     def to_array(self, keep: Mask | None = None) -> Array:
         """Copy the rows in `keep` of a numeric table into a column-major float64 array."""
@@ -298,15 +302,17 @@ def read_table(
     return Table(role, columns, len(frame), pandas_index(data), not is_unnamed(frame))
 
 
-def read_whole(data: Data, role: str = "data") -> Table:
-    """Read a numeric table of which every column is a variable."""
+def read_whole(data: Data, role: str = "data", *, categorical: bool = False) -> Table:
+    """Read a table of which every column is a variable."""
     frame = as_frame(data, role)
     hint = file_hint(list(frame.columns), frame.index)
     warn_if_misread(data, list(frame.columns))
     try:
-        table = read_table(data, role)
+        table = read_table(data, role, categorical=categorical)
     except InputError as error:
         raise InputError(f"{error}{hint}") from None
+    if hint and categorical and len(table.names) > 1 and "skiprows" in hint:
+        raise InputError(f"{role} seems to have its header among the rows.{hint}")
     if hint and len(table.names) == 1 and frame.index.nlevels > 1 and not any(frame.index.names):
         raise InputError(f"{role} has one column, and its other values in the index.{hint}")
     return table
@@ -335,7 +341,7 @@ def avoid_name_clashes(tables: Sequence[Table]) -> list[Table]:
         for t in tables
     ]
 
-# %% ../../nbs/core/02_inputs.ipynb #6df2403f
+# %% ../../nbs/core/02_inputs.ipynb #1d17290a
 def row_blocks(nrows: int, size: int = 8192) -> Iterator[slice]:
     """Cut `nrows` rows into consecutive slices."""
     return (slice(start, min(start + size, nrows)) for start in range(0, nrows, size))
@@ -456,4 +462,4 @@ def read_variables(
     values = table.to_array(complete_rows([table], missing))
     check_rows(len(values), min_rows, method)
     check_varying(values, table.names)
-    return values, table.names, np.array([coarseness(c) for c in table.columns.values()])
+    return values, table.names, table.coarseness()

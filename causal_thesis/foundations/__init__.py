@@ -10,6 +10,7 @@ from causal_thesis.foundations.effects import AdjustedEffect, adjusted_effect
 from causal_thesis.foundations.graphs import cpdag, markov_equivalent, random_dag, v_structures
 from causal_thesis.foundations.linear import LinearSCM
 from causal_thesis.foundations.metrics import (
+    SIDBounds,
     ancestor_precision_recall,
     auc,
     edge_precision_recall,
@@ -21,6 +22,7 @@ from causal_thesis.foundations.pc_algorithm import PCResult, pc
 from causal_thesis.foundations.scm import SCM
 
 __all__ = [
+    "SIDBounds",
     "SCM",
     "AdjustedEffect",
     "LinearSCM",

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Graph', 'GraphLike', 'Edges', 'as_graph', 'as_dag', 'known_nodes', 'edge_positions', 'check_same_nodes',
-           'hidden_nodes', 'to_adjacency', 'from_adjacency', 'random_dag', 'v_structures', 'markov_equivalent',
-           'orient', 'cpdag']
+           'hidden_nodes', 'to_adjacency', 'from_adjacency', 'read_knowledge', 'random_dag', 'v_structures',
+           'markov_equivalent', 'orient', 'cpdag']
 
 # %% ../../nbs/1_foundations/01_graphs.ipynb #027d5f55
 from collections.abc import Hashable, Iterable, Sequence
@@ -19,7 +19,7 @@ from ..core.errors import InputError, check_count, check_number, quote, suggest
 from ..core.inputs import Mask
 from ..core.parallel import Seed, as_generator
 
-# %% ../../nbs/1_foundations/01_graphs.ipynb #d186291e
+# %% ../../nbs/1_foundations/01_graphs.ipynb #f8af801b
 Graph: TypeAlias = "nx.DiGraph[Any]"
 GraphLike: TypeAlias = Any  # a DiGraph, or an object whose `graph` is one
 
@@ -103,6 +103,24 @@ def from_adjacency(adjacency: Mask, nodes: Sequence[Hashable]) -> Graph:
     graph.add_nodes_from(nodes)
     graph.add_edges_from((nodes[i], nodes[j]) for i, j in np.argwhere(adjacency))
     return graph
+
+
+def read_knowledge(
+    names: Sequence[Hashable], required: Edges, forbidden: Edges
+) -> tuple[Mask, Mask]:
+    """The arrows that the graph must have, and those that it may."""
+    must, may = np.zeros((len(names),) * 2, dtype=bool), ~np.eye(len(names), dtype=bool)
+    for edge in edge_positions(required, names, "required"):
+        must[edge] = True
+    for a, b in edge_positions(forbidden, names, "forbidden"):
+        if must[a, b]:
+            raise InputError(
+                f"The edge {names[a]!r} → {names[b]!r} is both required and forbidden."
+            )
+        may[a, b] = False
+    if must.any():
+        as_dag(from_adjacency(must, names), "required")
+    return must, may & ~must.T
 
 
 def random_dag(p: int, *, degree: float = 2.0, rng: Seed = None) -> Graph:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PCResult', 'pc']
 
-# %% ../../nbs/1_foundations/07_pc.ipynb #c15480a5
+# %% ../../nbs/1_foundations/07_pc.ipynb #19299dd4
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, islice
@@ -35,17 +35,17 @@ from causal_thesis.foundations.graphs import (
     Graph,
     GraphLike,
     as_dag,
-    edge_positions,
     from_adjacency,
     hidden_nodes,
     orient,
+    read_knowledge,
 )
 from .scm import SCM
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/1_foundations/07_pc.ipynb #be3def3a
+# %% ../../nbs/1_foundations/07_pc.ipynb #2c4b7d8a
 _Batch: TypeAlias = Callable[[Indices], Array]  # p-values for rows (a, b, given…) of positions
 _Separators: TypeAlias = dict[tuple[int, int], list[tuple[int, ...]]]
 _MANY_TESTS, _MAX_TESTS = 1_000_000, 50_000_000  # seconds to a minute, and many minutes
@@ -92,22 +92,6 @@ def _one_by_one(test: Callable[..., float], data: Any, names: Sequence[Hashable]
 
 def _d_separated(dag: Graph, a: Hashable, b: Hashable, given: tuple[Hashable, ...]) -> float:
     return float(nx.is_d_separator(dag, {a}, {b}, set(given)))
-
-
-def _knowledge(names: list[Hashable], required: Edges, forbidden: Edges) -> tuple[Mask, Mask]:
-    """The arrows that the graph must have, and those that it may."""
-    must, may = np.zeros((len(names),) * 2, dtype=bool), ~np.eye(len(names), dtype=bool)
-    for edge in edge_positions(required, names, "required"):
-        must[edge] = True
-    for a, b in edge_positions(forbidden, names, "forbidden"):
-        if must[a, b]:
-            raise InputError(
-                f"The edge {names[a]!r} → {names[b]!r} is both required and forbidden."
-            )
-        may[a, b] = False
-    if must.any():
-        as_dag(from_adjacency(must, names), "required")
-    return must, may & ~must.T
 
 
 def _queries(
@@ -182,7 +166,7 @@ def _directions(adjacent: Mask, separators: _Separators, must: Mask, may: Mask) 
     known = must | (adjacent & ~may.T)
     return orient(adjacent, (demanded & may) | known, unsure, knowledge=bool(known.any()))
 
-# %% ../../nbs/1_foundations/07_pc.ipynb #ef087c19
+# %% ../../nbs/1_foundations/07_pc.ipynb #d65dbe48
 @dataclass(frozen=True, repr=False, eq=False)
 class PCResult(Result):
     """An estimated equivalence class.
@@ -286,7 +270,7 @@ def pc(
     if max_given is not None:
         largest = min(largest, check_count("max_given", max_given, 0))
     check_flag("progress", progress)
-    must, may = _knowledge(names, required, forbidden)
+    must, may = read_knowledge(names, required, forbidden)
     adjacent, separators, n_tests = _skeleton(must, may, batch, alpha, largest, progress)
     graph = from_adjacency(_directions(adjacent, separators, must, may), names)
     return PCResult(nx.freeze(graph), alpha, n_tests, nobs)

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['EdgeFrequencies', 'bootstrap_edges']
 
-# %% ../../nbs/4_trees/07_bootstrap.ipynb #5101fe55
-from collections.abc import Hashable
+# %% ../../nbs/4_trees/07_bootstrap.ipynb #5cf1722f
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,19 +14,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import check_count
-from ..core.inputs import Array, Data, Indices, Missing
+from ..core.errors import DataWarning, InputError, check_count, muted
+from ..core.inputs import Array, Data, Indices, Missing, complete_rows, read_whole
 from ..core.parallel import Seed, run_tasks
 from ..core.plotting import heat_map
-from ..core.report import Result, Summary, cause_effect, ranked_pairs
-from ..foundations.graphs import Edges
+from causal_thesis.core.report import (
+    Result,
+    Summary,
+    cause_effect,
+    frozen_series,
+    labels,
+    ranked_pairs,
+)
+from ..foundations.graphs import Edges, as_graph, to_adjacency
 from .arborescence import Constraints
 from .weights import Score, Scoring, Variables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/4_trees/07_bootstrap.ipynb #22479d8e
+# %% ../../nbs/4_trees/07_bootstrap.ipynb #66ddc440
 def _refit(
     values: Array, scoring: Scoring, constraints: Constraints, _: int, rng: np.random.Generator
 ) -> Indices:
@@ -38,7 +45,21 @@ def _refit(
     weights[:, constant] = 0
     return constraints.solve(weights)
 
-# %% ../../nbs/4_trees/07_bootstrap.ipynb #283782ec
+
+def _on_half(
+    frame: pd.DataFrame, method: Callable[..., Any], _: int, rng: np.random.Generator
+) -> Array:
+    """The edges that a method finds in half of the rows. An undirected edge counts half each way."""
+    half = frame.iloc[np.sort(rng.permutation(len(frame))[: len(frame) // 2])]
+    with muted(DataWarning):  # they were given for the whole table
+        result = method(half)
+    graph = (
+        result.to_pdag() if hasattr(result, "to_pdag") else as_graph(result, "The method's result")
+    )
+    arcs = to_adjacency(graph, list(frame.columns))
+    return np.asarray(arcs - (arcs & arcs.T) / 2)
+
+# %% ../../nbs/4_trees/07_bootstrap.ipynb #0d2679b9
 @dataclass(frozen=True, repr=False, eq=False)
 class EdgeFrequencies(Result):
     """The share of `n_boot` resamples with each edge (`frequencies`) and with each root (`roots`)."""
@@ -46,10 +67,7 @@ class EdgeFrequencies(Result):
     frequencies: pd.DataFrame
     n_boot: int
     nobs: int
-
-    @property
-    def roots(self) -> pd.Series:
-        return (1 - self.frequencies.sum()).clip(lower=0).rename("root").rename_axis(None)
+    roots: pd.Series
 
     def edges(self) -> pd.DataFrame:
         """The edges that occurred, the most frequent first."""
@@ -71,6 +89,7 @@ def bootstrap_edges(
     data: Data,
     *,
     n_boot: int = 200,
+    method: Callable[..., Any] | None = None,
     score: Score = "gaussian",
     penalize: bool = True,
     regressor: Any = None,
@@ -82,13 +101,67 @@ def bootstrap_edges(
     progress: bool = False,
     missing: Missing = "drop",
 ) -> EdgeFrequencies:
-    """Run `cat`, with these of its options, on `n_boot` resamples of the rows."""
+    """Count how often each edge comes back when the rows are resampled.
+
+    Parameters
+    ----------
+    data : array-like or frame
+    n_boot : int
+        The number of resamples.
+    method : callable, optional
+        By default `cat`. Otherwise a function from a frame to a graph, such as `dag` or
+        ``functools.partial(ct.dag, sparsity=2)``, which gets random halves of the rows.
+    score, penalize, regressor, root : optional
+        As in `cat`, and only for it.
+    required, forbidden : iterable of (cause, effect)
+        These also go to `method`.
+    rng, n_jobs, progress, missing : optional
+        The seed, the number of workers, a progress bar, and what to do about missing values.
+
+    Returns
+    -------
+    EdgeFrequencies
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import causal_thesis as ct
+    >>> x, noise = np.random.default_rng(0).normal(size=(2, 300))
+    >>> found = ct.trees.bootstrap_edges({"x": x, "y": x**2 + noise}, method=ct.dag, n_boot=5, rng=0)
+    >>> print(found.frequencies.loc["x", "y"])
+    1.0
+    """
     scoring, n_boot = Scoring(score, penalize, regressor), check_count("n_boot", n_boot)
-    variables = Variables.read(data, missing, "CAT")
-    constraints = Constraints.read(variables.names, required, forbidden, root)
-    task, p = partial(_refit, variables.values, scoring, constraints), len(variables.names)
-    counts = np.zeros((p + 1, p))  # the last row collects the roots
-    for parents in run_tasks(task, range(n_boot), rng=rng, n_jobs=n_jobs, progress=progress):
-        counts[parents, np.arange(p)] += 1
-    frequencies = cause_effect(counts[:p] / n_boot, variables.names)
-    return EdgeFrequencies(frequencies, n_boot, len(variables.values))
+    run = partial(run_tasks, tasks=range(n_boot), rng=rng, n_jobs=n_jobs, progress=progress)
+    if method is None:
+        variables = Variables.read(data, missing, "CAT")
+        constraints = Constraints.read(variables.names, required, forbidden, root)
+        names, nobs = variables.names, len(variables.values)
+        trees: list[Any] = run(partial(_refit, variables.values, scoring, constraints))
+        graphs: Iterable[Any] = (np.arange(len(names))[:, None] == parents for parents in trees)
+    else:
+        if not callable(method) or scoring != Scoring() or root is not None:
+            raise InputError(
+                "method must be a function such as ct.dag. Give it its options with functools.partial."
+            )
+        table = read_whole(data, categorical=True)
+        keep, names = complete_rows([table], missing), table.names
+        frame = pd.DataFrame(dict(enumerate(table.columns.values()))).set_axis(
+            labels(names), axis=1
+        )
+        frame = frame if keep is None else frame[keep]
+        known = {
+            k: edges
+            for k, v in [("required", required), ("forbidden", forbidden)]
+            if (edges := list(v))
+        }
+        graphs, nobs = run(partial(_on_half, frame, partial(method, **known))), len(frame)
+    counts, roots = np.zeros((len(names), len(names))), np.zeros(len(names))
+    for arcs in graphs:
+        counts, roots = counts + arcs, roots + np.prod(1 - arcs, axis=0)
+    return EdgeFrequencies(
+        cause_effect(counts / n_boot, names),
+        n_boot,
+        nobs,
+        frozen_series(roots / n_boot, names, "root"),
+    )

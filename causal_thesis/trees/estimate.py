@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['cat']
 
-# %% ../../nbs/4_trees/06_cat.ipynb #8458a929
+# %% ../../nbs/4_trees/06_cat.ipynb #5a17e2b1
 from collections.abc import Hashable
 from typing import Any
 
@@ -13,16 +13,41 @@ import networkx as nx
 import numpy as np
 
 from ..core.errors import check_number
-from ..core.inputs import Data, Missing
+from ..core.inputs import Array, Data, Missing
 from ..core.parallel import Seed
 from ..core.report import cause_effect
 from ..foundations.graphs import Edges
 from .arborescence import Constraints
+from .information import resolution
+from .location_scale import fit_location_scale, spread_test
 from .result import CATResult, EdgeFunction, tree_graph
-from .smoother import fit_curves, fit_splines
+from .smoother import Curves, fit_curves, fit_splines
 from .weights import Score, Scoring, Variables
 
-# %% ../../nbs/4_trees/06_cat.ipynb #1271ecd4
+# %% ../../nbs/4_trees/06_cat.ipynb #29e1db66
+_PLAINLY, _TWOFOLD = 1e-3, 2  # uneven noise is worth a word if it is certain, and large or decisive
+_SPREAD_ROWS = 20_000  # enough to see a twofold spread
+
+
+def _turns_round(x: Array, y: Array) -> bool:
+    """Whether the location-scale score prefers y → x. Noise can look nearly even the wrong way round."""
+    weights = Scoring("location-scale").weights(np.c_[x, y], n_jobs=1)
+    return bool(weights[1, 0] < weights[0, 1])
+
+
+def _fit_edge(x: Array, y: Array, scoring: Scoring, p: int) -> tuple[Curves, float, bool]:
+    """An edge's curves and p-value, and whether it has uneven noise that the score ignores."""
+    spline, some = fit_splines(x, y), slice(None, None, 1 + len(x) // _SPREAD_ROWS)
+    pvalue = float(spline.pvalue[0])
+    of_spread, ratio = spread_test(x[some], (y[some] - spline.predict(x[some]))[:, 0])
+    if scoring.score == "location-scale":
+        curves = fit_location_scale(x, y, np.array([resolution(y[:, 0])]))
+        return curves, min(2 * pvalue, 2 * of_spread, 1), False
+    curve = spline if scoring.regressor is None else fit_curves(x, y, scoring.regressor)
+    uneven = of_spread < _PLAINLY / p and (ratio > _TWOFOLD or _turns_round(x[some], y[some, 0]))
+    return curve, pvalue, uneven
+
+# %% ../../nbs/4_trees/06_cat.ipynb #80b0e094
 def cat(
     data: Data,
     *,
@@ -45,8 +70,9 @@ def cat(
     ----------
     data : array-like or frame
         At least 10 rows of 2 to 5,000 numeric columns.
-    score : {"gaussian", "entropy"}
-        The entropy score is slower, and better for noise that is far from Gaussian.
+    score : {"gaussian", "entropy", "location-scale"}
+        The entropy score is slower, and better for noise that is far from Gaussian. The
+        location-scale score, which is not in the thesis, also lets the noise's size vary with the cause.
     penalize : bool
         Charge each fit for its complexity. False gives the thesis's plug-in weights.
     regressor : object, optional
@@ -55,7 +81,8 @@ def cat(
         Cross-fit the residuals on this many random folds, drawn from `rng`.
     prune : float, optional
         Remove the edges whose p-value is above this level, which leaves a forest. The p-value is
-        that of a spline's F test and ignores the search, so use a small level such as 0.001.
+        that of a spline's F test, for "location-scale" of the mean and the spread, and ignores
+        the search, so use a small level such as 0.001.
     required, forbidden : iterable of (cause, effect)
         Edges that the tree must and must not have. Required edges are never pruned.
     root : optional
@@ -73,17 +100,18 @@ def cat(
     weights = scoring.weights(values, rng=rng, n_jobs=n_jobs, progress=progress)
     parents = constraints.solve(weights)
 
-    kept, functions, pvalues = parents.copy(), [], []
+    kept, functions, pvalues, uneven = parents.copy(), [], [], []
     for i in np.flatnonzero(parents >= 0).tolist():
         j = int(parents[i])
-        spline = fit_splines(values[:, j], values[:, [i]])
-        curve = spline if regressor is None else fit_curves(values[:, j], values[:, [i]], regressor)
+        curve, pvalue, is_uneven = _fit_edge(values[:, j], values[:, [i]], scoring, len(names))
         points = values[:: 1 + (len(values) - 1) // 1000, [j, i]]
         units = variables.mean[[j, i]], variables.scale[[j, i]]
         functions.append(EdgeFunction(names[j], names[i], curve, *units, points))
-        pvalues.append(spline.pvalue[0])
-        if spline.pvalue[0] > level and (j, i) not in constraints.required:
+        pvalues.append(pvalue)
+        if pvalue > level and (j, i) not in constraints.required:
             kept[i] = -1
+        elif is_uneven:
+            uneven.append((names[j], names[i]))
     return CATResult(
         graph=nx.freeze(tree_graph(kept, names, weights)),
         root=names[int(parents.argmin())],
@@ -94,4 +122,6 @@ def cat(
         _constraints=constraints,
         _functions=functions,
         _pvalues=np.array(pvalues),
+        _margin=scoring.chance_margin(len(values)),
+        _uneven=uneven,
     )
