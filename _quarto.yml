@@ -79,11 +79,19 @@ website:
       - section: "3. Generalization and NILE"
         contents:
           - nbs/3_generalization/00_tutorial.ipynb
+          - nbs/3_generalization/50_control_function.ipynb
           - nbs/3_generalization/01_features.ipynb
           - nbs/3_generalization/02_smoothing.ipynb
           - nbs/3_generalization/03_solver.ipynb
+          - nbs/3_generalization/03a_curve.ipynb
           - nbs/3_generalization/04_fit.ipynb
           - nbs/3_generalization/05_nile.ipynb
+          - nbs/3_generalization/06_first_stage.ipynb
+          - nbs/3_generalization/06a_scale.ipynb
+          - nbs/3_generalization/07_average.ipynb
+          - nbs/3_generalization/07a_uncertainty.ipynb
+          - nbs/3_generalization/08_control_fit.ipynb
+          - nbs/3_generalization/09_control_function.ipynb
           - nbs/3_generalization/10_framework.ipynb
           - nbs/3_generalization/11_minimax.ipynb
           - nbs/3_generalization/12_reduction.ipynb

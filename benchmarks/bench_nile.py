@@ -1,6 +1,7 @@
-"""Chapter 3: NILE on 200 rows and on a million."""
+"""Chapter 3: NILE and the control function, from 200 rows to a million."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -36,3 +37,7 @@ def run() -> Iterator[Measurement]:
     yield Measurement(
         f"{task}: extra memory", "500 MB", megabytes(lambda: ct.nile(y, x, a)), 500, 1, "MB"
     )
+    for n, repeats in [(200, 20), (20_000, 5), (1_000_000, 2)]:
+        data = simulate(n)
+        ours, theirs = (seconds(partial(f, *data), repeats) for f in (ct.control_function, ct.nile))
+        yield Measurement(f"Control function, {n:,} rows", "NILE", ours, theirs, 5)

@@ -51,8 +51,13 @@ def families(folder: Path) -> Iterator[tuple[str, np.ndarray, nx.DiGraph, int]]:
         yield path.name.partition("_")[0], file["data"], nx.DiGraph(truth), int(file["max_lag"])
 
 
-def pcmci(data: np.ndarray, max_lag: int = 3, plus: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    """Scores and p-values [lag, cause, effect] of PCMCI or PCMCI+ with partial correlation."""
+def pcmci(
+    data: np.ndarray, max_lag: int = 3, plus: bool = False, short: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Scores and p-values [lag, cause, effect] of PCMCI or PCMCI+ with partial correlation.
+
+    With `short`, PCMCI+ conditions on one series at a time, and orients without further tests.
+    """
     from tigramite.data_processing import DataFrame
     from tigramite.independence_tests.parcorr import ParCorr
     from tigramite.pcmci import PCMCI
@@ -62,7 +67,8 @@ def pcmci(data: np.ndarray, max_lag: int = 3, plus: bool = False) -> tuple[np.nd
     search = PCMCI(frame, ParCorr(), verbosity=0)
     with warnings.catch_warnings(action="ignore"):
         if plus:
-            found = search.run_pcmciplus(tau_min=0, tau_max=max_lag)
+            limits = {"max_conds_dim": 1, "contemp_collider_rule": "none"} if short else {}
+            found = search.run_pcmciplus(tau_min=0, tau_max=max_lag, **limits)
         else:
             found = search.run_pcmci(tau_min=1, tau_max=max_lag)
     # An edge that PCMCI+ orients within one step does not count for the other direction.
@@ -90,6 +96,8 @@ def _rates(found: np.ndarray, edges: np.ndarray) -> dict:
 
 def _one_file(task: tuple, rng: np.random.Generator) -> list[dict]:
     family, data, truth, max_lag = task
+    # Stocks all move together within a day, so there PCMCI+ would try every subset of them.
+    short = family == "finance"
     with warnings.catch_warnings(action="ignore"):
         ours = ct.summary_graph(data, max_lag=max_lag, same_step=True, n_jobs=1)
         options = {"max_lag": max_lag, "standardize": True, "n_jobs": 1}
@@ -99,7 +107,7 @@ def _one_file(task: tuple, rng: np.random.Generator) -> list[dict]:
             "SLARAC": ct.slarac(data, rng=rng, **options).scores,
             "SELVAR": ct.selvar(data, **options).scores,
             "PCMCI": (peer := pcmci(data, max_lag))[0].max(axis=0),
-            "PCMCI+": pcmci(data, max_lag, plus=True)[0].max(axis=0),
+            "PCMCI+": pcmci(data, max_lag, plus=True, short=short)[0].max(axis=0),
         }
     between = ~np.eye(len(truth), dtype=bool)
     edges = nx.to_numpy_array(truth)[between] > 0

@@ -10,6 +10,7 @@ import time
 import pandas as pd
 
 from benchmarks import RESULTS
+from benchmarks.curves import control_checks, control_engel, control_strength
 from benchmarks.graphs import dags_public, dags_simulated, pairs_public
 from benchmarks.series import pcmci, series_errors, series_public
 from causal_thesis.generalization.experiments.extrapolation import (
@@ -94,6 +95,9 @@ STUDIES = {
         pulse_superiority,
         pulse_coverage,
         nile_choices,
+        control_strength,
+        control_checks,
+        control_engel,
         cat_gaussian,
         cat_nongaussian,
         cat_tests,

@@ -130,6 +130,18 @@ def nile_answer(fit, names):
     return [*(curve - curve[0]) / np.ptp(curve), 1 / (1 + fit.lam), fit.first_stage_f]
 
 
+def control_answer(fit, names):
+    band = fit.bands(np.linspace(*fit.support, 5)).to_numpy()[:, 1:]
+    shape = (band - band[0, 0]) / np.ptp(band)
+    return [
+        *shape.ravel(),
+        fit.first_stage_f,
+        fit.pvalue,
+        fit.independence_pvalue,
+        fit.linearity_pvalue,
+    ]
+
+
 def series_entry(function, **settings):
     run = whole_table(function, max_lag=2, **settings)
     return Entry(function.__name__, run, off_diagonal("scores"), series=True)
@@ -149,6 +161,12 @@ ENTRIES = [
     Entry("adjusted_effect", adjusted, lambda r, _: r.estimate / r.std_error, categorical=True),
     Entry("nile", of_columns(ct.nile, "yxzw"), nile_answer, categorical=True),
     Entry("nile cv", of_columns(ct.nile, "yxzw", smoothing="cv"), nile_answer, categorical=True),
+    Entry(
+        "control_function",
+        of_columns(ct.control_function, "yxzw"),
+        control_answer,
+        categorical=True,
+    ),
     Entry("pc", whole_table(ct.pc), adjacency),
     Entry("cat", whole_table(ct.cat), off_diagonal("weights")),
     Entry("cat entropy", whole_table(ct.cat, score="entropy"), adjacency),

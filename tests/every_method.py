@@ -20,6 +20,7 @@ results = [
         [ct.IV.from_formula(formula, card, absorb="age", weights="weight").ujive()]
     ),
     ct.nile(card["lwage"], card["educ"], card["nearc4"], n_boot=3, rng=0, progress=True),
+    ct.control_function(card["lwage"], card["educ"], card["nearc4"], clusters=card["age"]),
     ct.generalization.minimax_solution(
         model, [abs], [ct.generalization.shift(1, on="b")], x="b", y="c"
     ),

@@ -12,7 +12,13 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
 import causal_thesis as ct
-from causal_thesis.sklearn import AnchorRegressor, KClassRegressor, NILERegressor, PULSERegressor
+from causal_thesis.sklearn import (
+    AnchorRegressor,
+    ControlFunctionRegressor,
+    KClassRegressor,
+    NILERegressor,
+    PULSERegressor,
+)
 from tests.entry_points import clean_data
 
 DATA = clean_data(600)
@@ -38,6 +44,22 @@ CASES = pytest.mark.parametrize(
 def routing():
     with sklearn.config_context(enable_metadata_routing=True):
         yield
+
+
+def test_the_control_function_with_weights_and_two_causes():
+    weights, instruments = (
+        1 + DATA.index % 3,
+        DATA[["z"]].assign(v=DATA["w"] + DATA["x"].to_numpy()[::-1]),
+    )
+    model = clone(ControlFunctionRegressor(12)).fit(X, Y, instruments, sample_weight=weights)
+    direct = ct.control_function(Y, X, instruments, weights=weights.to_numpy(), n_basis=12)
+    assert_allclose(pickle.loads(pickle.dumps(model)).predict(X), direct.predict(X))
+    pipeline = Pipeline(
+        [("scale", StandardScaler()), ("model", ControlFunctionRegressor(exog=[0]))]
+    )
+    search = GridSearchCV(pipeline, {"model__n_basis": [12]}, cv=3, error_score="raise")
+    direct = ct.control_function(Y, X["x"], Z, X["w"], n_basis=12)
+    assert_allclose(search.fit(X, Y, instruments=Z).predict(X), direct.predict(X, X), rtol=1e-5)
 
 
 @CASES

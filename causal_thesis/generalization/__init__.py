@@ -1,5 +1,7 @@
 """Chapter 3: distribution generalization and NILE."""
 
+from causal_thesis.generalization.control import control_function
+from causal_thesis.generalization.control_fit import ControlFunctionFit
 from causal_thesis.generalization.estimate import nile
 from causal_thesis.generalization.fit import NILEFit
 from causal_thesis.generalization.framework import (
@@ -22,6 +24,7 @@ from causal_thesis.generalization.minimax import (
 from causal_thesis.generalization.reduction import reduce_model
 
 __all__ = [
+    "ControlFunctionFit",
     "MinimaxSolution",
     "NILEFit",
     "bend_outside",
@@ -29,6 +32,7 @@ __all__ = [
     "confounded_model",
     "confounding_preserving",
     "confounding_removing",
+    "control_function",
     "extrapolation_bound",
     "minimax_solution",
     "nile",

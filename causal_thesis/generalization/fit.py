@@ -5,36 +5,27 @@
 # %% auto #0
 __all__ = ['NILEFit']
 
-# %% ../../nbs/3_generalization/04_fit.ipynb #b05d2fbf
+# %% ../../nbs/3_generalization/04_fit.ipynb #dcde3e6b
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ..core.encoding import label_like, select_columns
 from ..core.errors import InputError, check_number, quote
 from causal_thesis.core.inputs import (
     Array,
     Data,
-    as_frame,
-    check_aligned,
-    find_gaps,
     pandas_index,
-    read_vector,
 )
-from ..core.plotting import BLUE, GREY, ORANGE, get_axes, plain
-from ..core.report import Result, Summary
+from ..core.report import Summary
+from .curve import CurveFit
 from .features import Axis, ControlUnits
 from ..iv.design import Layout
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-# %% ../../nbs/3_generalization/04_fit.ipynb #3f766da3
+# %% ../../nbs/3_generalization/04_fit.ipynb #790f5f10
 @dataclass(frozen=True, repr=False, eq=False)
-class NILEFit(Result):
+class NILEFit(CurveFit):
     """An estimated causal function.
 
     Attributes
@@ -74,40 +65,7 @@ class NILEFit(Result):
     _coef: Array  # columns: the fit, the regression, then the resamples
     _points: Array  # columns: x, y less the controls, the instruments
     _notes: tuple[str, ...]
-
-    def _read(self, x: Data) -> Array:
-        frame = as_frame(np.atleast_1d(x) if np.isscalar(x) else x, "x")
-        if frame.shape[1] > 1:
-            frame = select_columns(frame, self._layout.endog, "x")
-        table = read_vector(frame, "x")
-        find_gaps(table)
-        return table.to_array()[:, 0]
-
-    def _curves(self, x: Array, columns: int | slice, *, derivative: bool = False) -> Array:
-        values = self._axis.basis.evaluate(
-            self._coef[:, columns], self._axis.unit(x), derivative=derivative
-        )
-        return values / self._axis.span if derivative else values
-
-    def predict(self, x: Data, exog: Data = None) -> "Array | pd.Series":
-        """The causal function at `x`, with the controls at `exog` or else at their means.
-
-        `x` is a number, a column, or a frame with that column. A missing value predicts NaN.
-        """
-        values = self._curves(self._read(x), 0)
-        if exog is not None:
-            if not self._controls.encoding.levels:
-                raise InputError("The fit has no controls. Leave out exog.")
-            controls = self._controls.transform(exog)
-            check_aligned(
-                ["x", "exog"], [len(values), len(controls)], [pandas_index(x), pandas_index(exog)]
-            )
-            values = values + controls @ (self.params.to_numpy() * self._controls.scale)
-        return label_like(values, x, self._layout.outcome)
-
-    def derivative(self, x: Data) -> "Array | pd.Series":
-        """The slope of the causal function at `x`: the effect of a small increase."""
-        return label_like(self._curves(self._read(x), 0, derivative=True), x, self._layout.outcome)
+    _name = "NILE"
 
     def bands(self, x: Data, *, alpha: float = 0.05, derivative: bool = False) -> pd.DataFrame:
         """Pointwise bootstrap limits ``lower`` and ``upper`` of the ``estimate``, or of its slope.
@@ -125,7 +83,7 @@ class NILEFit(Result):
 
     def summary(self) -> Summary:
         """The tuning parameters, the test, and the curve at five quantiles of x."""
-        layout, x = self._layout, np.quantile(self._points[:, 0], [0.05, 0.25, 0.5, 0.75, 0.95])
+        layout, x = self._layout, self._quantiles()
         curves = {
             "NILE": self._curves(x, 0),
             "slope": self.derivative(x),
@@ -146,49 +104,7 @@ class NILEFit(Result):
         table = pd.DataFrame(curves, index=pd.Index(x, name=str(layout.endog[0])))
         return Summary.build("NILE", facts, [table, self.params.to_frame("control")], self._notes)
 
-    def plot(self, ax: "Axes | None" = None, *, extend: float = 0.25) -> "Axes":
-        """Draw up to 2,000 rows, the fit and the regression, `extend` times the range beyond it."""
-        ax, (low, high) = get_axes(ax), self.support
-        reach = check_number("extend", extend, 0, ends="[)") * (high - low)
-        grid = np.linspace(low - reach, high + reach, 400)
-        ax.plot(*self._points[:, :2].T, ".", color=GREY, markersize=3, alpha=0.5)
-        ax.plot(grid, self._curves(grid, 1), "--", color=ORANGE, label="regression")
-        ax.plot(grid, self._curves(grid, 0), color=BLUE, linewidth=2, label="NILE")
-        if self._coef.shape[1] > 2:
-            band, label = self.bands(grid), "95% bootstrap band (bias not covered)"
-            ax.fill_between(
-                grid, band["lower"], band["upper"], color=BLUE, alpha=0.2, lw=0, label=label
-            )
-        if reach:
-            ax.axvspan(grid[0], low, color=GREY, alpha=0.12, lw=0, label="extrapolated")
-            ax.axvspan(high, grid[-1], color=GREY, alpha=0.12, lw=0)
-        outcome = plain(self._layout.outcome) + (", controls removed" if len(self.params) else "")
-        ax.set(xlabel=plain(self._layout.endog[0]), ylabel=outcome, xlim=(grid[0], grid[-1]))
-        ax.legend(frameon=False)
-        return ax
-
-    def plot_residuals(self, ax: "Axes | None" = None, *, name: Hashable | None = None) -> "Axes":
-        """Draw the residuals against an instrument, by default the first, with binned means.
-
-        A trend means that the fit is not the causal function, or that the instrument is invalid.
-        """
-        names = list(self._layout.instruments)
-        if name is not None and name not in names:
-            raise InputError(f"{name!r} is not an instrument. Choose one of {quote(names)}.")
-        j, ax = 0 if name is None else names.index(name), get_axes(ax)
-        x, y, a = self._points[:, [0, 1, 2 + j]].T
-        bins = np.searchsorted(
-            np.unique(np.quantile(a, np.linspace(0, 1, 9)[1:-1])), a, side="left"
-        )
-        bins = bins if len(np.unique(a)) > 8 else a
-        ax.plot(a, y - self._curves(x, 0), ".", color=GREY, markersize=3, alpha=0.5)
-        for column, style, colour, label in [
-            (1, "s--", ORANGE, "regression"),
-            (0, "o-", BLUE, "NILE"),
-        ]:
-            means = pd.DataFrame({"a": a, "r": y - self._curves(x, column)}).groupby(bins).mean()
-            ax.plot(means["a"], means["r"], style, color=colour, label=f"mean residual, {label}")
-        ax.axhline(0, color=GREY, linewidth=0.8)
-        ax.set(xlabel=plain(names[j]), ylabel="residual")
-        ax.legend(frameon=False)
-        return ax
+    def _band(self, grid: Array) -> tuple[pd.DataFrame, str] | None:
+        if self._coef.shape[1] == 2:
+            return None
+        return self.bands(grid), "95% bootstrap band (bias not covered)"

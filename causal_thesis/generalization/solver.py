@@ -19,7 +19,7 @@ from ..core.splines import Smoother, diagonalise
 from .features import Sample
 from .smoothing import by_reml, held_out_errors, nudged
 
-# %% ../../nbs/3_generalization/03_solver.ipynb #2d9208b4
+# %% ../../nbs/3_generalization/03_solver.ipynb #48887d84
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The cross-products of ``[C, B, y]`` with the controls removed. Penalties are on unit scale.
@@ -99,8 +99,7 @@ class Problem:
 
     def instrument_strength(self) -> float:
         """The F statistic of a smooth regression of x on the instruments, with its own REML fit."""
-        knots, (_, cross, own) = self.sample.x_axis.basis.knots, self._blocks
-        line = np.append((knots[1:-3] + knots[2:-2] + knots[3:-1]) / 3, 0)  # B @ line is x
+        line, (_, cross, own) = np.append(self.sample.x_axis.line(), 0), self._blocks
         line[:-1] -= cross[0] @ line / cross[0, :-1].sum()
         total = float(line @ own @ line)
         shrink = self.first_stage.shrinkage(
