@@ -17,7 +17,7 @@ from scipy.interpolate import CubicSpline
 from ..core.inputs import Array
 from ..foundations.graphs import Graph
 
-# %% ../../nbs/4_trees/19_population.ipynb #df2f4220
+# %% ../../nbs/4_trees/19_population.ipynb #07cef0e8
 STEP = 0.1
 GRID: Array = np.arange(-80, 81, dtype=float) * STEP
 Function = Callable[[Array], Array]
@@ -38,12 +38,22 @@ def all_trees(p: int) -> list[Graph]:
 
 
 class Chain:
-    """The additive chain 0 → 1 → 2, from its two `mechanisms` and three noise `densities`."""
+    """The additive chain 0 → 1 → 2, from its two `mechanisms` and three noise `densities`.
 
-    def __init__(self, mechanisms: Sequence[Function], densities: Sequence[Function]) -> None:
+    With `fork`, variable 2 has the parent 0 instead. `graph` is the causal tree.
+    """
+
+    def __init__(
+        self, mechanisms: Sequence[Function], densities: Sequence[Function], fork: bool = False
+    ) -> None:
+        self.graph: Graph = nx.DiGraph([(0, 1), (0 if fork else 1, 2)])
         steps = zip(mechanisms, densities[1:], strict=True)
         first, second = (density(GRID - f(GRID)[:, None]) for f, density in steps)
-        joint = densities[0](GRID)[:, None, None] * first[:, :, None] * second
+        joint = (
+            densities[0](GRID)[:, None, None]
+            * first[:, :, None]
+            * (second[:, None] if fork else second)
+        )
         self.mass: Array = joint / joint.sum()
         self._residuals = {pair: self.residual(*pair) for pair in permutations(range(3), 2)}
 
@@ -85,6 +95,6 @@ class Chain:
         return np.array(scores)
 
     def gap(self, tree: Graph, score: str = "entropy") -> float:
-        """How much worse `tree` scores than the chain."""
-        own = self.local_scores(nx.path_graph(3, nx.DiGraph), score)
+        """How much worse `tree` scores than the causal tree."""
+        own = self.local_scores(self.graph, score)
         return float(np.sum(self.local_scores(tree, score) - own))
