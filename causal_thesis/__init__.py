@@ -6,6 +6,7 @@ loaders in `causal_thesis.datasets`.
 
 from causal_thesis import dags, datasets, foundations, generalization, iv, timeseries, trees
 from causal_thesis.core.errors import DataWarning, EstimationWarning, InputError
+from causal_thesis.core.moved import register_former_modules as _register_former_modules
 from causal_thesis.core.plotting import use_style
 from causal_thesis.dags import dag
 from causal_thesis.foundations import SCM, LinearSCM, pc, shd, sid
@@ -15,6 +16,8 @@ from causal_thesis.timeseries import lasar, qrbs, selvar, slarac, summary_graph
 from causal_thesis.trees import cat, tree_confidence
 
 __version__ = "0.1.0"
+
+_register_former_modules()
 
 __all__ = [
     "IV",

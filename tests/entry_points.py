@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import causal_thesis as ct
-from causal_thesis.core.inputs import as_frame
+from causal_thesis.core.data.tables import as_frame
 from causal_thesis.foundations.graphs import as_graph
 from causal_thesis.iv.experiments import extreme_holdout, random_holdout
 

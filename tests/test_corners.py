@@ -9,16 +9,16 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import causal_thesis as ct
-from causal_thesis.core.splines import Smoother
+from causal_thesis.core.smoothing.splines import Smoother
 from causal_thesis.dags.score import Scorer, products
 from causal_thesis.dags.variables import read_columns
-from causal_thesis.generalization import scale
+from causal_thesis.generalization.control_function import transformation as scale
+from causal_thesis.generalization.control_function.first_stage import FirstStage
 from causal_thesis.generalization.features import Axis, Columns
-from causal_thesis.generalization.first_stage import FirstStage
-from causal_thesis.iv.arrays import array_design
-from causal_thesis.timeseries.baseline import Terms
+from causal_thesis.iv.design.arrays import array_design
+from causal_thesis.timeseries.data.baseline import Terms
 from causal_thesis.trees.bootstrap import _refit
-from causal_thesis.trees.weights import Scoring
+from causal_thesis.trees.scores.weights import Scoring
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import causal_thesis as ct
-from causal_thesis.timeseries.lagged import Lagged
-from causal_thesis.timeseries.resampled import _slarac_draw
+from causal_thesis.timeseries.data.lagged import Lagged
+from causal_thesis.timeseries.slarac import _slarac_draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
 

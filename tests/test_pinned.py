@@ -8,7 +8,7 @@ from sklearn.linear_model import LinearRegression
 
 import causal_thesis as ct
 from causal_thesis.foundations.pc_algorithm import _fisher_z
-from causal_thesis.trees.smoother import fit_splines, place
+from causal_thesis.trees.scores.smoother import fit_splines, place
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
 

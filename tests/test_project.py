@@ -29,6 +29,19 @@ def test_chapters_read_in_order_and_keep_their_modules_apart():
         assert places == sorted(places) and {0, 1, 2, 5} <= set(places)
 
 
+def test_reader_pages_sort_in_reading_order():
+    for chapter in book.NBS.glob("[1-9]_*"):
+        listed = [page for page in book.pages() if page.parent == chapter]
+        assert listed == sorted(listed) and not any(map(book.module_of, listed))
+
+
+def test_each_module_notebook_is_named_as_its_module():
+    for path in filter(book.module_of, book.notebooks()):
+        name = ".".join(path.relative_to(book.NBS).with_suffix("").parts)
+        name = re.sub(r"^\d_(\w+)\.source", r"\1", name)
+        assert book.module_of(path) in (name, name.removeprefix("core."))
+
+
 def test_nbdev_clean_changes_nothing(tmp_path):
     shutil.copytree(book.NBS, tmp_path / "nbs")
     shutil.copy(ROOT / "settings.ini", tmp_path)
@@ -70,7 +83,9 @@ def test_small_numbers_have_names():
         numbers = [node.value for node in ast.walk(statement) if isinstance(node, ast.Constant)]
         return [number for number in numbers if isinstance(number, float) and 0 < number < 1e-3]
 
-    for path in (ROOT / "causal_thesis").glob("*/*.py"):  # not the experiments, which have grids
+    for path in (ROOT / "causal_thesis").glob("*/**/*.py"):
+        if path.parent.name == "experiments":  # they have grids of small numbers
+            continue
         module = ast.parse(path.read_text(encoding="utf-8"))
         assert not [n for s in module.body for n in unnamed(s)], f"{path.name}: see core.tolerances"
 

@@ -109,7 +109,7 @@ def test_next_leads_through_the_book_and_past_the_implementation(built):
         name for name, entry in zip(PAGES, ENTRIES, strict=True) if site.is_implementation(entry)
     }
     assert following(built, "index.html") == [name for name in PAGES if name not in inner]
-    assert following(built, "2_iv/implementation.html")[1] == "2_iv/01_solver.html"
+    assert following(built, "2_iv/source/index.html")[1] == "2_iv/source/estimators.html"
 
 
 def test_the_sidebar_starts_short_and_there_is_one_search_box(tab, origin):
@@ -127,7 +127,7 @@ def test_each_public_name_has_a_page_that_the_index_and_the_text_link_to(built):
         article = (built / f"api/{name}.html").read_text().partition("<article")[2]
         assert not re.findall(r"`|:math:|\n-{4,}\n", article.partition("</article")[0]), name
         assert name.startswith("class") or "sig-return" in article or name == "function.use_style"
-    tutorial = (built / "6_dags/00_tutorial.html").read_text()
+    tutorial = (built / "6_dags/01_tutorial.html").read_text()
     assert "api/function.dag.html" in tutorial and "bibliography.html#sachs-et-al-2005" in tutorial
 
 
@@ -154,7 +154,7 @@ def test_page(name, tab, origin, built):
 
 def test_search_finds_pulse(tab, origin):
     tab.goto(origin + "search.html?q=PULSE")
-    tab.wait_for_selector("#search-results a[href*='2_iv/00_tutorial']")
+    tab.wait_for_selector("#search-results a[href*='2_iv/01_tutorial']")
 
 
 def test_the_index_links_every_numbered_result(built):
@@ -168,7 +168,10 @@ def test_the_quarto_project_is_complete(built, tmp_path):
     quarto.stage_project(tmp_path)
     configuration = yaml.safe_load((tmp_path / "_quarto.yml").read_text())
     assert configuration["project"]["type"] == "website"
-    pages = re.findall(r"- ([\w/]+\.ipynb)", (tmp_path / "_quarto.yml").read_text())
+    sidebar = (tmp_path / "_quarto.yml").read_text()
+    pages = re.findall(r"- ([\w/]+\.ipynb)", sidebar)
+    for folder in re.findall(r"contents: ([\w/]+)", sidebar):
+        pages += (tmp_path / folder).rglob("*.ipynb")
     assert len(pages) == len(book.pages())
     for page in pages:
         for cell in json.loads((tmp_path / page).read_text())["cells"]:

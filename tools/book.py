@@ -29,6 +29,7 @@ class Section:
 
     title: str
     entries: list["Path | Section"]
+    folder: Path | None = None  #: the folder of module notebooks that it lists, if it is one
 
     def pages(self) -> Iterator[Path]:
         for entry in self.entries:
@@ -57,10 +58,19 @@ def reader_pages() -> list[Path]:
     return [path for path in notebooks() if not module_of(path)]
 
 
+def _folder_section(title: str, folder: Path) -> Section:
+    """A folder's notebooks, and then a section for each of its folders."""
+    inner = sorted(path for path in folder.glob("[!._]*") if path.is_dir())
+    sections = [_folder_section(f"{path.name}/", path) for path in inner]
+    return Section(title, [*sorted(folder.glob("*.ipynb")), *sections], folder)
+
+
 def contents() -> Section:
     """The sidebar of _quarto.yml, under the book's title."""
 
-    def read(title: str, entries: list) -> Section:
+    def read(title: str, entries: list | str) -> Section:
+        if isinstance(entries, str):
+            return _folder_section(title, ROOT / entries)
         parts = [
             ROOT / e if isinstance(e, str) else read(e["section"], e["contents"]) for e in entries
         ]

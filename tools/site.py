@@ -1,5 +1,6 @@
 """Build the static site: `python -m tools.site`."""
 
+import importlib
 import re
 import shutil
 import subprocess
@@ -28,8 +29,8 @@ def is_implementation(entry: Path | Section) -> bool:
 def name_of(entry: Path | Section) -> str:
     """Sphinx's name for a page, or for the page that lists a section."""
     if isinstance(entry, Section):
-        kind = "implementation" if is_implementation(entry) else "index"
-        return f"{next(entry.pages()).parent.name}/{kind}"
+        folder = entry.folder or next(entry.pages()).parent
+        return f"{folder.relative_to(book.NBS).as_posix()}/index"
     return entry.relative_to(book.NBS).with_suffix("").as_posix()
 
 
@@ -47,12 +48,20 @@ def _toctree(section: Section) -> str:
     return "\n".join(["```{toctree}", ":hidden:", "", *names, "```"])
 
 
+def _package_docstring(section: Section) -> str:
+    """What the package that a folder of notebooks exports says of itself."""
+    if section.folder.name == "source":
+        return "The source of each module, for those who will change the code."
+    package = book.module_of(next(section.pages())).rpartition(".")[0]
+    return importlib.import_module(f"causal_thesis.{package}").__doc__.partition("\n")[0]
+
+
 def _overview(section: Section) -> str:
     """A page that lists a section's pages, each with its title and its line of description."""
     lines = [f"# {section.title}", *[IMPLEMENTATION] * is_implementation(section)]
     for entry in section.entries:
         if isinstance(entry, Section):
-            description = "The source of each module, for those who will change the code."
+            description = _package_docstring(entry)
         else:
             description = re.search(r"^> (.*)", book.sources(entry, "markdown")[0], re.MULTILINE)[1]
         lines.append(f"{{doc}}`/{name_of(entry)}`\n: {description}")

@@ -1,10 +1,10 @@
 """Chapter 3: distribution generalization and NILE."""
 
-from causal_thesis.generalization.control import control_function
-from causal_thesis.generalization.control_fit import ControlFunctionFit
-from causal_thesis.generalization.estimate import nile
-from causal_thesis.generalization.fit import NILEFit
-from causal_thesis.generalization.framework import (
+from causal_thesis.generalization.control_function.estimate import control_function
+from causal_thesis.generalization.control_function.result import ControlFunctionFit
+from causal_thesis.generalization.nile.estimate import nile
+from causal_thesis.generalization.nile.result import NILEFit
+from causal_thesis.generalization.theory.framework import (
     bend_outside,
     confounded_model,
     confounding_preserving,
@@ -13,7 +13,7 @@ from causal_thesis.generalization.framework import (
     shift,
     support_extending,
 )
-from causal_thesis.generalization.minimax import (
+from causal_thesis.generalization.theory.minimax import (
     MinimaxSolution,
     causal_distance_bound,
     extrapolation_bound,
@@ -21,7 +21,7 @@ from causal_thesis.generalization.minimax import (
     risks,
     worst_case_risk,
 )
-from causal_thesis.generalization.reduction import reduce_model
+from causal_thesis.generalization.theory.reduction import reduce_model
 
 __all__ = [
     "ControlFunctionFit",

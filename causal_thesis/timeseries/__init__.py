@@ -1,13 +1,13 @@
 """Chapter 5: summary graphs of time series."""
 
-from causal_thesis.timeseries.estimate import summary_graph
+from causal_thesis.timeseries.summary_graph.estimate import summary_graph
 from causal_thesis.timeseries.granger import granger_tests
-from causal_thesis.timeseries.graph import SummaryGraph
-from causal_thesis.timeseries.lasso import lasar
-from causal_thesis.timeseries.resampled import qrbs, slarac
+from causal_thesis.timeseries.summary_graph.result import SummaryGraph
+from causal_thesis.timeseries.lasar import lasar
+from causal_thesis.timeseries.slarac import qrbs, slarac
 from causal_thesis.timeseries.result import EdgeScores
 from causal_thesis.timeseries.scale import regression_scores, rescale_variances, varsortability
-from causal_thesis.timeseries.selection import selvar
+from causal_thesis.timeseries.selvar import selvar
 from causal_thesis.timeseries.simulate import (
     Autoregression,
     add_noise,

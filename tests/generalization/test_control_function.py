@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import causal_thesis as ct
 from benchmarks import RESULTS
-from causal_thesis.generalization import second_stage
+from causal_thesis.generalization.control_function import second_stage
 from tests.support import reference, shared_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import causal_thesis as ct
-from causal_thesis.generalization import control, scale
+from causal_thesis.generalization.control_function import estimate as control
+from causal_thesis.generalization.control_function import transformation as scale
 from causal_thesis.generalization.features import Axis
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")

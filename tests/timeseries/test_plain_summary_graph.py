@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import causal_thesis as ct
-from causal_thesis.timeseries import same_step
+from causal_thesis.timeseries.summary_graph import same_step
 
 N, D = 240, 4
 PRIOR = np.array([1, 1 / 2, 1 / 4, 1 / 8, 1 / 8])

@@ -13,8 +13,8 @@ from statsmodels.tsa.api import VAR
 import causal_thesis as ct
 from causal_thesis.core.parallel import run_tasks
 from causal_thesis.timeseries import random_system
-from causal_thesis.timeseries.lagged import Lagged
-from causal_thesis.timeseries.resampled import _qrbs_draw, _slarac_draw, golden_resample
+from causal_thesis.timeseries.data.lagged import Lagged
+from causal_thesis.timeseries.slarac import _qrbs_draw, _slarac_draw, golden_resample
 
 D, LAGS, N = 4, 3, 150
 

@@ -8,10 +8,11 @@ from scipy import stats
 from scipy.special import digamma
 
 import causal_thesis as ct
-from causal_thesis.core.splines import Basis, Smoother
-from causal_thesis.trees import greedy, information, location_scale
-from causal_thesis.trees.smoother import fit_splines, place
-from causal_thesis.trees.weights import Scoring
+from causal_thesis.core.smoothing.splines import Basis, Smoother
+from causal_thesis.trees import greedy
+from causal_thesis.trees.scores import information, location_scale
+from causal_thesis.trees.scores.smoother import fit_splines, place
+from causal_thesis.trees.scores.weights import Scoring
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""Least squares from small summaries: triangular factors, indicators and stacks of matrices."""

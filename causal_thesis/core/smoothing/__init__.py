@@ -1,0 +1,1 @@
+"""Penalised splines: bases, knots and the choice of a penalty."""

@@ -1,0 +1,1 @@
+"""NILE: a penalised K-class estimator of a curve."""

@@ -1,0 +1,1 @@
+"""The models, interventions and minimax risks that the theory pages study."""

@@ -1,0 +1,1 @@
+"""From a formula and a table, whole or in chunks, to the columns of a linear model."""

@@ -1,0 +1,1 @@
+"""Standard errors, tests and confidence sets of a linear model."""

@@ -1,0 +1,1 @@
+"""Population quantities and a plain optimiser, for the theory pages."""

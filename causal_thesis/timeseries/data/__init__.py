@@ -1,0 +1,1 @@
+"""From a dated table or several recordings to windows of past and present."""

@@ -1,0 +1,1 @@
+"""The summary graph: evidence and a p-value for each edge."""

@@ -1,0 +1,1 @@
+"""The weight of an edge under each of CAT's scores."""

@@ -1,0 +1,1 @@
+"""Identifiability gaps, and exact scores of small models."""
