@@ -41,7 +41,7 @@ def _many_instruments(family: Family, estimator: str, convention: Convention) ->
     if (
         estimator.startswith(("LIML", "Fuller"))
         and convention.is_classical
-        and strength < diagnostics.WEAK
+        and strength < diagnostics.WEAK_F
     ):
         return [f"{start} the classical standard errors of {estimator} are too small. Use ujive()."]
     return []
@@ -155,7 +155,7 @@ class Analysis:
                 strength = min(self.inference.test(j).statistic for j in range(len(solver.s)))
         except InputError:
             strength = 0.0
-        if strength < diagnostics.WEAK:
+        if strength < diagnostics.WEAK_F:
             return (
                 f"{start} Either confounding is slight or the instruments are too weak to show it."
             )
