@@ -27,7 +27,8 @@ from causal_thesis.core.data.tables import (
     row_blocks,
 )
 from ..core.errors import InputError
-from ..core.smoothing.splines import Basis, Smoother, quantile_basis
+from ..core.smoothing.reml import Smoother
+from ..core.smoothing.splines import Basis
 from ..trees.scores.weights import Variables
 
 # %% ../../nbs/6_dags/source/variables.ipynb #57df2350
@@ -97,15 +98,14 @@ class Variable:
     levels: list[Any] | None = None
     ranking: Sequence[int] = ()
     basis: Basis | None = None
-    fences: tuple[float, float] = (-np.inf, np.inf)
     warp: Warp | None = None
 
     @classmethod
     def numeric(cls, name: Hashable, x: Array, mean: float, scale: float) -> "Variable":
-        basis, fences = quantile_basis(np.unique(x), FEATURES + 4)
+        basis = Basis.at_quantiles(np.unique(x), FEATURES + 4)
         gram, sums = np.zeros((basis.size, basis.size)), np.zeros(basis.size)
         for rows in row_blocks(len(x)):
-            design = basis.design(np.clip(x[rows], *fences)).toarray()
+            design = basis.dense(x[rows])
             gram, sums = gram + design.T @ design, sums + design.sum(axis=0)
         smoother = Smoother.build(gram, basis.penalty())
         line = basis.line()
@@ -120,7 +120,6 @@ class Variable:
             None,
             (),
             basis,
-            fences,
             Warp.fit(x),
         )
 
@@ -136,7 +135,7 @@ class Variable:
         """A column for each feature, with mean zero on the data."""
         if self.basis is None:
             return np.asarray(self.coef[x.astype(np.intp)])
-        return self.basis.evaluate(self.coef, np.clip(x, *self.fences))
+        return self.basis.evaluate(self.coef, x)
 
 # %% ../../nbs/6_dags/source/variables.ipynb #184b5811
 def read_columns(data: Data, missing: Missing) -> tuple[list[Variable], Array]:

@@ -25,7 +25,8 @@ from ..core.data.categories import Encoding
 from ..core.data.tables import Array, Data, Indices, Missing, check_rows, row_blocks
 from ..core.errors import DataWarning, InputError, check_flag, warn
 from ..core.linalg.factor import Factor, check_width
-from ..core.smoothing.splines import Basis, central_range, quantile_basis
+from ..core.smoothing.knots import is_long_tailed
+from ..core.smoothing.splines import Basis
 from ..iv.design.arrays import array_design
 from ..iv.design.layout import Design, Layout
 from ..iv.design.reduced import Reduced
@@ -40,24 +41,28 @@ class Axis:
     span: float
 
     @classmethod
+    def over(cls, breakpoints: Array) -> "Axis":
+        """The axis with these breakpoints, in the variable's units."""
+        start = float(breakpoints[0])
+        span = float(breakpoints[-1] - start)
+        return cls(Basis((breakpoints - start) / span), start, span)
+
+    @classmethod
     def place(cls, values: Array, size: int, name: Hashable) -> "Axis":
         """Cover `values` with at most `size` splines."""
         distinct = np.unique(values)
-        points, (low, high) = (
-            np.linspace(distinct[0], distinct[-1], size - 2),
-            central_range(distinct),
-        )
-        if 5 * (high - low) < points[-1] - points[0]:
-            placed, fences = quantile_basis(distinct, size - 2)
-            points = placed.breakpoints
-            if far := np.count_nonzero((values < fences[0]) | (values > fences[1])):
-                warn(
-                    f"{far:,} far outlier(s) of {name!r} are treated as lying at the ends of "
-                    f"[{points[0]:.4g}, {points[-1]:.4g}]. Check them, or transform the column.",
-                    DataWarning,
-                )
-        span = float(points[-1] - points[0])
-        return cls(Basis((points - points[0]) / span), float(points[0]), span)
+        if not is_long_tailed(distinct):
+            return cls.over(np.linspace(distinct[0], distinct[-1], size - 2))
+        basis = Basis.at_quantiles(distinct, size - 2)
+        points = basis.breakpoints
+        low, high = basis.fences
+        if far := np.count_nonzero((values < low) | (values > high)):
+            warn(
+                f"{far:,} far outlier(s) of {name!r} are treated as lying at the ends of "
+                f"[{points[0]:.4g}, {points[-1]:.4g}]. Check them, or transform the column.",
+                DataWarning,
+            )
+        return cls.over(points)
 
     def tail_weights(self, values: Array) -> Array:
         """For each interval, 1 / (4 u (1 - u)), where u is the share of `values` to its left."""
@@ -71,7 +76,7 @@ class Axis:
         return (values - self.start) / self.span
 
     def design(self, values: Array) -> Array:
-        return np.asarray(self.basis.design(np.clip(self.unit(values), 0, 1)).toarray())
+        return self.basis.dense(np.clip(self.unit(values), 0, 1))
 
 
 @dataclass(frozen=True, eq=False)

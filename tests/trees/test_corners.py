@@ -45,5 +45,5 @@ def test_a_held_out_weight_has_the_jackknifes_standard_error(rng):
 
 def test_the_spline_test_is_the_f_test_of_its_basis(rng):
     x, y = stats.zscore(rng.uniform(size=(2, 60)), axis=1)
-    splines = place(x)[0].design(x).toarray().T[1:]  # they add up to the constant
+    splines = place(x).design(x).toarray().T[1:]  # they add up to the constant
     assert_allclose(fit_splines(x, y[:, None]).pvalue, f_test(y, [], list(splines))[1])

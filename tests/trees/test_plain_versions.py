@@ -8,7 +8,8 @@ from scipy import stats
 from scipy.special import digamma
 
 import causal_thesis as ct
-from causal_thesis.core.smoothing.splines import Basis, Smoother
+from causal_thesis.core.smoothing.reml import Smoother
+from causal_thesis.core.smoothing.splines import Basis
 from causal_thesis.trees import greedy
 from causal_thesis.trees.scores import information, location_scale
 from causal_thesis.trees.scores.smoother import fit_splines, place
@@ -58,7 +59,7 @@ def by_reml(design, penalty, y):
 
 def test_the_location_scale_fit_alternates_between_two_curves(rng):
     x, noise = rng.uniform(-2, 2, 200), rng.standard_t(5, 200)
-    y, (basis, _) = np.round(np.sin(2 * x) + np.exp(x / 2) * noise / 3, 1), place(x)
+    y, basis = np.round(np.sin(2 * x) + np.exp(x / 2) * noise / 3, 1), place(x)
     by_rank, logs = Basis(np.linspace(0, 1, 10)), np.zeros(200)
     ranks = by_rank.design((stats.rankdata(x) - 0.5) / 200).toarray()
     for steps in (3, 1, 1):

@@ -21,9 +21,10 @@ from scipy import stats
 
 from ...core import tolerances as tol
 from ...core.data.tables import Array
-from ...core.smoothing.splines import Basis, Smoother
+from ...core.smoothing.reml import Smoother
+from ...core.smoothing.splines import Basis
 from .information import column_entropies, spacing_entropies
-from .smoother import fit_splines, place
+from .smoother import fit_splines, penalty_for, place
 
 # %% ../../../nbs/4_trees/source/scores/location_scale.ipynb #020a8a4f
 _RANKS = Basis(np.linspace(0, 1, 10))
@@ -34,13 +35,8 @@ _CAP = 20
 
 def _smooth(smoother: Smoother, cross: Array, total: Array, n: int) -> tuple[Array, Array]:
     """The coefficients and the charge of each response's REML fit."""
-    amounts, z = smoother.grid(30), smoother.directions.T @ cross
-    criterion = smoother.reml(amounts, z, total, n)
-    shrink = smoother.shrinkage(amounts)[criterion.argmin(axis=0)].T
-    rss = np.maximum(
-        total - np.sum(shrink * (2 - shrink) * z**2, axis=0), tol.EXACT_FIT * total + tol.TINY
-    )
-    return smoother.directions @ (shrink * z), criterion.min(axis=0) - np.log(rss) / 2
+    fit = smoother.fit(cross, total, n, grid_size=30)
+    return fit.coef, fit.charge
 
 # %% ../../../nbs/4_trees/source/scores/location_scale.ipynb #b43f5bfd
 @dataclass(frozen=True, eq=False)
@@ -58,7 +54,6 @@ class LocationScale:
     """
 
     basis: Basis
-    fences: tuple[float, float]
     coef: Array
     log_spread: Array
     quantiles: Array
@@ -66,7 +61,7 @@ class LocationScale:
     charge: Array
 
     def predict(self, x: Array) -> Array:
-        return self.basis.evaluate(self.coef, np.clip(x, *self.fences))
+        return self.basis.evaluate(self.coef, x)
 
     def spread(self, x: Array) -> Array:
         """The standard deviation of each response at `x`."""
@@ -77,13 +72,11 @@ def fit_location_scale(
     x: Array, responses: Array, resolutions: Array, penalize: bool = True
 ) -> LocationScale:
     """Fit each column of `responses`, which were rounded to `resolutions`. All are of order one."""
-    n, (basis, fences), ranks = len(x), place(x), (stats.rankdata(x) - 0.5) / len(x)
-    design, by_rank = basis.design(np.clip(x, *fences)), _RANKS.design(ranks)
+    n, basis, ranks = len(x), place(x), (stats.rankdata(x) - 0.5) / len(x)
+    design, by_rank = basis.design(x), _RANKS.design(ranks)
     dense = design.toarray()
-    penalty = basis.penalty() + (fences[0] == fences[1]) * np.eye(basis.size)
-    for_spread = Smoother.build(
-        (by_rank.T @ by_rank).toarray(), _RANKS.penalty() + (np.ptp(x) == 0) * np.eye(_RANKS.size)
-    )
+    penalty = penalty_for(basis, x)
+    for_spread = Smoother.build((by_rank.T @ by_rank).toarray(), penalty_for(_RANKS, x))
     logs = np.zeros_like(responses)
     for steps in _STEPS:
         if logs.any():
@@ -117,7 +110,7 @@ def fit_location_scale(
     some = np.argsort(x)[np.linspace(0, n - 1, min(n, 200)).astype(int)]
     scaled = log_spread + np.log(noise.std(axis=0) + tol.TINY)
     return LocationScale(
-        basis, fences, coef, scaled, np.array([x[some], ranks[some]]), entropy, mean_charge + charge
+        basis, coef, scaled, np.array([x[some], ranks[some]]), entropy, mean_charge + charge
     )
 
 
