@@ -16,7 +16,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
-from tools.kernel import fork_from_server
+from tools import kernel
 
 ROOT = Path(__file__).resolve().parents[1]
 NBS = ROOT / "nbs"
@@ -98,24 +98,30 @@ def _source_digest(notebook: Path) -> str:
     return digest.hexdigest()
 
 
+def run(notebook: NotebookNode, folder: Path, start_method: str = kernel.START_METHOD) -> None:
+    """Fill in a notebook's outputs, from a fresh kernel that works in `folder`."""
+    with tempfile.TemporaryDirectory() as scratch:
+        client = NotebookClient(notebook, timeout=900, record_timing=False)
+        client.km = client.create_kernel_manager()
+        kernel.configure(client.km, start_method, scratch)
+        client.execute(cwd=folder, cleanup_kc=True)
+
+
 def execute(path: Path) -> NotebookNode:
-    """Run a notebook in a fresh kernel, and keep the result for the site.
+    """Run a notebook, and keep the result for the site.
 
     A notebook that needs a download which cannot be had comes back as it is stored, with the
     reason in ``metadata.missing_data``. Any other error is raised.
     """
-    notebook, digest = nbformat.read(path, as_version=4), _source_digest(path)
-    with tempfile.TemporaryDirectory() as sockets:
-        client = NotebookClient(notebook, timeout=900, record_timing=False)
-        client.km = client.create_kernel_manager()
-        fork_from_server(client.km, sockets)
-        try:
-            client.execute(cwd=path.parent, cleanup_kc=True)
-        except CellExecutionError as error:
-            if error.ename != "DownloadError":
-                raise
-            notebook = nbformat.read(path, as_version=4)
-            notebook.metadata["missing_data"] = error.evalue
+    notebook = nbformat.read(path, as_version=4)
+    digest = _source_digest(path)
+    try:
+        run(notebook, path.parent)
+    except CellExecutionError as error:
+        if error.ename != "DownloadError":
+            raise
+        notebook = nbformat.read(path, as_version=4)
+        notebook.metadata["missing_data"] = error.evalue
     notebook.metadata["source_digest"] = digest
     target = EXECUTED / path.relative_to(NBS)
     target.parent.mkdir(parents=True, exist_ok=True)
