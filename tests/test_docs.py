@@ -4,9 +4,10 @@ import dataclasses
 import doctest
 import inspect
 import re
+from pathlib import Path
 
 import pytest
-from numpydoc.docscrape import NumpyDocString
+from numpydoc.docscrape import NumpyDocString, get_doc_object
 from numpydoc.validate import validate
 
 from causal_thesis.core.report import Result
@@ -25,7 +26,12 @@ MEMBERS = {
     for member in api.members(value)
 }
 CALLABLES = PUBLIC | {name: value for name, value in MEMBERS.items() if callable(value)}
-EXAMPLES = {name: value for name, value in CALLABLES.items() if ">>>" in value.__doc__}
+DOCTESTS = {
+    test.name: test
+    for module in api.all_modules()
+    for test in doctest.DocTestFinder().find(module, globs={})
+    if test.examples
+}
 
 
 def section(value, title):
@@ -35,8 +41,9 @@ def section(value, title):
 
 @pytest.mark.parametrize("name", CALLABLES)
 def test_numpydoc_accepts_the_docstring(name):
-    value, (module, _) = CALLABLES[name], api.public()[name.partition(".")[0]]
-    errors = dict(validate(f"{module}.{name}")["errors"])
+    value = CALLABLES[name]
+    # Given a name, numpydoc would check a module that has the function's name.
+    errors = dict(validate(get_doc_object(value))["errors"])
     if dataclasses.is_dataclass(value) or hasattr(value, "_fields"):
         # A result is never built by hand, so its fields stand under Attributes.
         errors.pop("PR01", None)
@@ -70,14 +77,21 @@ def test_estimators_models_and_loaders_have_examples():
         return estimates or name.startswith(("load_", "fetch_"))
 
     needed = {name for name, value in CALLABLES.items() if needs_one(name, value)}
-    assert len(needed) > 35 and not needed - set(EXAMPLES)
+    assert len(needed) > 35
+    assert not [name for name in needed if ">>>" not in CALLABLES[name].__doc__]
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+def test_no_example_in_the_package_is_passed_over():
+    sources = [Path(module.__file__).read_text(encoding="utf-8") for module in api.all_modules()]
+    examples = [example for test in DOCTESTS.values() for example in test.examples]
+    assert len(examples) == len(re.findall(r"^ *>>> ", "\n".join(sources), re.MULTILINE))
+    assert not [example.source for example in examples if example.options.get(doctest.SKIP)]
+
+
+@pytest.mark.parametrize("name", DOCTESTS)
 def test_example_runs(name):
-    example = doctest.DocTestParser().get_doctest(EXAMPLES[name].__doc__, {}, name, None, None)
     try:
-        doctest.DebugRunner().run(example)
+        doctest.DebugRunner().run(DOCTESTS[name])
     except doctest.DocTestFailure as failure:
         pytest.fail(f"{failure.example.source} gave {failure.got}")
     except doctest.UnexpectedException as error:

@@ -2,9 +2,11 @@
 
 import importlib
 import inspect
+import pkgutil
 import re
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 
 CHAPTERS = ["foundations", "iv", "generalization", "trees", "timeseries"]
 MODULES = [
@@ -12,6 +14,18 @@ MODULES = [
     *(f"causal_thesis.{name}" for name in [*CHAPTERS, "dags", "datasets", "sklearn"]),
     *(f"causal_thesis.{name}.experiments" for name in CHAPTERS[1:]),
 ]
+
+
+def all_modules() -> list[ModuleType]:
+    """Every module and subpackage.
+
+    They are imported by name, since a function hides a module of its own name from attribute
+    access: `causal_thesis.timeseries.lasar` is the function.
+    """
+    package = importlib.import_module("causal_thesis")
+    found = pkgutil.walk_packages(package.__path__, "causal_thesis.")
+    names = [module.name for module in found if module.name != "causal_thesis._modidx"]
+    return [package, *map(importlib.import_module, names)]
 
 
 @cache
