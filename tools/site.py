@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import nbformat
+from nbformat import NotebookNode
 
 from tools import api, book
 from tools.book import Section
@@ -43,29 +44,62 @@ def entries(section: Section) -> list[Path | Section]:
     ]
 
 
+def _module(path: Path) -> str:
+    return f"causal_thesis.{book.module_of(path)}"
+
+
+def _package(folder: Path) -> str:
+    """The package that a folder of notebooks exports: 2_iv/source/design is causal_thesis.iv.design."""
+    chapter, *inner = (part for part in folder.relative_to(book.NBS).parts if part != "source")
+    return ".".join(["causal_thesis", re.sub(r"^\d_", "", chapter), *inner])
+
+
+def _label(entry: Path | Section) -> str | None:
+    """What the sidebar calls an entry. A module goes by its file, and a reader's page by its title."""
+    if isinstance(entry, Section):
+        return entry.title
+    return f"{entry.stem}.py" if book.module_of(entry) else None
+
+
+def _link(entry: Path | Section) -> str:
+    label = _label(entry)
+    return f"{label} </{name_of(entry)}>" if label else f"/{name_of(entry)}"
+
+
 def _toctree(section: Section) -> str:
-    names = [f"/{name}" for name in map(name_of, section.entries) if name != "index"]
-    return "\n".join(["```{toctree}", ":hidden:", "", *names, "```"])
+    links = [_link(entry) for entry in section.entries if name_of(entry) != "index"]
+    return "\n".join(["```{toctree}", ":hidden:", "", *links, "```"])
 
 
-def _package_docstring(section: Section) -> str:
-    """What the package that a folder of notebooks exports says of itself."""
-    if section.folder.name == "source":
-        return "The source of each module, for those who will change the code."
-    package = book.module_of(next(section.pages())).rpartition(".")[0]
-    return importlib.import_module(f"causal_thesis.{package}").__doc__.partition("\n")[0]
+def _description(entry: Path | Section) -> str:
+    """One line about an entry, from its notebook's first cell or its package's docstring."""
+    if isinstance(entry, Section):
+        if entry.folder.name == "source":
+            return "The source of each module, for those who will change the code."
+        return importlib.import_module(_package(entry.folder)).__doc__.partition("\n")[0]
+    head = book.sources(entry, "markdown")[0]
+    title = head.partition("\n")[0].removeprefix("# ")
+    description = re.search(r"^> (.*)", head, re.MULTILINE)[1]
+    return f"**{title}.** {description}" if book.module_of(entry) else description
 
 
 def _overview(section: Section) -> str:
-    """A page that lists a section's pages, each with its title and its line of description."""
-    lines = [f"# {section.title}", *[IMPLEMENTATION] * is_implementation(section)]
-    for entry in section.entries:
-        if isinstance(entry, Section):
-            description = _package_docstring(entry)
-        else:
-            description = re.search(r"^> (.*)", book.sources(entry, "markdown")[0], re.MULTILINE)[1]
-        lines.append(f"{{doc}}`/{name_of(entry)}`\n: {description}")
+    """A page that lists a section's entries, each with its line of description."""
+    if section.folder:
+        package = _package(section.folder)
+        lines = [f"# The package {package}", IMPLEMENTATION]
+    else:
+        lines = [f"# {section.title}"]
+    lines += [f"{{doc}}`{_link(entry)}`\n: {_description(entry)}" for entry in section.entries]
     return "\n\n".join([*lines, _toctree(section)])
+
+
+def _name_the_module(path: Path, notebook: NotebookNode) -> None:
+    """Say under the page's title and description which module it is the source of."""
+    line = f"Module `{_module(path)}`, exported from `{path.relative_to(book.ROOT).as_posix()}`."
+    first = notebook.cells[0]
+    end = re.search(r"(^>.*\n?)+", first.source, re.MULTILINE).end()
+    first.source = f"{first.source[:end]}\n\n{line}\n\n{first.source[end:]}"
 
 
 def build(target: Path) -> None:
@@ -75,6 +109,8 @@ def build(target: Path) -> None:
         shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(THEME, source)
     pages[Path("index.ipynb")].cells.append(nbformat.v4.new_markdown_cell(_toctree(contents)))
+    for path in filter(book.module_of, book.pages()):
+        _name_the_module(path, pages[path.relative_to(book.NBS)])
     write_pages(pages, source, for_sphinx)
     api.write_pages(source / "api")
     for section in entries(contents):
