@@ -3,20 +3,24 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-# Tests and notebooks run two at a time, on one thread each.
+# Tests and notebooks run side by side, on one thread each.
 SERIAL := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-NEED_TOOLS := '*_docs.py' '*_signatures.py' '*_peers.py' '*_published.py' '*_studies.py' '*_notebooks.py' '*_project.py' '*_site.py' '*_packaging.py'
+NEED_TOOLS := '*_docs.py' '*_signatures.py' '*_peers.py' '*_published.py' '*_studies.py' '*_notebooks.py' '*_kernel.py' '*_project.py' '*_site.py' '*_packaging.py'
 PYTEST := $(SERIAL) $(BIN)/pytest -n 2 --dist loadgroup
 
-.PHONY: demo test check lint export outputs site quarto lab bench studies mutants test-lowest
+.PHONY: demo test test-notebooks check lint export outputs site quarto lab bench studies mutants test-lowest
 
 demo: $(VENV)/.runtime  ## Analyse bundled data and save demo.png
 	$(BIN)/python -m tools.demo
 
-# The notebooks go first: the site's tests reuse their outputs.
-test: lint  ## Everything that CI runs
-	$(PYTEST) tests/test_notebooks.py
+# The notebooks go first: the site's tests reuse their outputs. A kernel spends half a second
+# waiting to start and to stop, so three run at once, and the linters beside them.
+test: $(VENV)/.dev  ## Everything that CI runs
+	$(MAKE) -j 2 lint test-notebooks
 	$(PYTEST) --ignore tests/test_notebooks.py
+
+test-notebooks: $(VENV)/.dev
+	$(PYTEST) -n 3 tests/test_notebooks.py
 
 check: lint  ## The notebooks and tests whose names match ONLY, without building the site
 	$(PYTEST) --ignore tests/test_site.py -k '$(ONLY)'
@@ -47,7 +51,7 @@ lab: $(VENV)/.lab  ## Open JupyterLab in nbs/
 test-lowest:  ## The tests that need no peer, on the oldest dependencies that we allow
 	$(PYTHON) -m venv --clear _build/lowest
 	$(PYTHON) tools/lowest.py > _build/lowest/requirements.txt
-	_build/lowest/bin/pip install --quiet -r _build/lowest/requirements.txt . polars pyarrow pytest pytest-xdist
+	_build/lowest/bin/pip install --quiet -r _build/lowest/requirements.txt . hypothesis polars pyarrow pytest pytest-xdist
 	$(SERIAL) _build/lowest/bin/pytest -n 2 --dist loadgroup $(addprefix --ignore-glob=,$(NEED_TOOLS))
 
 bench: $(VENV)/.dev  ## Time the package against its peers; ONLY=iv selects one suite

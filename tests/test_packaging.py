@@ -5,12 +5,13 @@ import re
 import shutil
 import subprocess
 import sys
+import venv
+from pathlib import Path
 
 import pytest
 
 from tests.support import ROOT
 
-pytestmark = pytest.mark.xdist_group("packaging")
 EXAMPLES = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S))
 
 
@@ -21,7 +22,7 @@ def run(*command, cwd):
     return done.stdout
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def source(tmp_path_factory):
     """A git repository with what the build reads from the working tree."""
     folder = tmp_path_factory.mktemp("source")
@@ -34,28 +35,17 @@ def source(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
-def python(tmp_path_factory):
-    """An empty environment."""
-    folder = tmp_path_factory.mktemp("environment")
-    run(sys.executable, "-m", "venv", folder, cwd=folder)
-    return folder / "bin" / "python"
-
-
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_installed_package_runs_the_readme(route, source, python, tmp_path):
-    if route == "wheel":
-        run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, source, cwd=tmp_path)
-        (requirement,) = tmp_path.glob("*.whl")
-    else:
-        requirement = f"git+{source.as_uri()}"
-    run(python, "-m", "pip", "uninstall", "--yes", "causal_thesis", cwd=tmp_path)
-    pinned = ["--no-compile", "--constraint", ROOT / "constraints.txt"]
-    run(python, "-m", "pip", "install", *pinned, requirement, cwd=tmp_path)
+def test_installed_package_runs_the_readme_and_every_method(source, tmp_path):
+    environment = tmp_path / "environment"
+    venv.create(environment, symlinks=os.name == "posix")
+    python = shutil.which("python", path=environment / Path(sys.executable).parent.name)
+    # pip builds the wheel from a clone and installs that, so this tests both routes.
+    install = [sys.executable, "-m", "pip", "--python", python, "install", "--no-compile"]
+    pinned = ["--constraint", ROOT / "constraints.txt"]
+    run(*install, *pinned, f"git+{source.as_uri()}", cwd=tmp_path)
 
     output = run(python, "-c", EXAMPLES + "\nprint(ct.__file__)", cwd=tmp_path)
     assert "0.6412" in output
-    assert str(python.parents[1]) in output
-    assert len(list(python.parents[1].glob("lib/*/site-packages/causal_thesis/py.typed"))) == 1
-    if route == "wheel":
-        run(python, "-c", (ROOT / "tests/every_method.py").read_text(), cwd=tmp_path)
+    installed = Path(output.splitlines()[-1]).parent
+    assert installed.is_relative_to(environment) and (installed / "py.typed").exists()
+    run(python, "-c", (ROOT / "tests/every_method.py").read_text(), cwd=tmp_path)

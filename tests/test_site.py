@@ -22,22 +22,50 @@ pytestmark = [
 ]
 ENTRIES = site.entries(book.contents())
 PAGES = [f"{site.name_of(entry)}.html" for entry in ENTRIES]
-#: One of each kind goes to the browser. All are read as text.
 API_PAGES = ["class.IV", "class.IVFit", "class.PULSERegressor", "function.nile", "function.shd"]
+#: The browser loads one page of each kind whole. Of the others it loads the article.
+KINDS = [
+    "index.html",
+    "2_iv/index.html",
+    "2_iv/05_pulse.html",
+    "2_iv/source/index.html",
+    "2_iv/source/kclass.html",
+    "api/class.IV.html",
+]
 
+#: Puts a page's article in the place of the open one. The theme and MathJax are loaded only once,
+#: since loading them takes far longer than laying out an article.
+SHOW = """async address => {
+  const page = new DOMParser().parseFromString(await (await fetch(address)).text(), 'text/html');
+  const urls = (selector, attribute) => [...page.querySelectorAll(selector)]
+    .map(node => new URL(node.getAttribute(attribute), address).href);
+  const frame = {
+    links: urls('a[href]', 'href'),
+    files: [...urls('[src]', 'src'), ...urls('link[href]', 'href')],
+    downloads: urls('.dropdown-download-buttons a', 'href'),
+  };
+  for (const image of page.querySelectorAll('img')) image.src = new URL(image.getAttribute('src'), address);
+  const article = page.querySelector('article');
+  MathJax.typesetClear();
+  MathJax.texReset();
+  document.querySelector('article').replaceWith(article);
+  await MathJax.typesetPromise([article]);
+  await Promise.allSettled([...article.querySelectorAll('img')].map(image => image.decode()));
+  return frame;
+}"""
 INSPECT = """() => {
   const all = selector => [...document.querySelectorAll(selector)];
   const prose = document.querySelector('article').cloneNode(true);
   prose.querySelectorAll('pre, code, mjx-container, .cell_output').forEach(node => node.remove());
   return {
+    formulas: all('article .math').length,
     unrendered: all('article .math').filter(node => !node.querySelector('mjx-container')).length,
     mathErrors: all('mjx-merror, mjx-mtext[style*="red"]').map(node => node.textContent),
     prose: prose.textContent,
     code: all('.cell_input pre').map(node => node.textContent).join('\\n'),
     text: document.querySelector('article').textContent,
     badImages: all('article img').filter(i => !i.naturalWidth || !i.alt.includes(' ')).map(i => i.src),
-    links: all('a[href]').map(a => a.href),
-    downloads: all('.dropdown-download-buttons a').map(a => a.href),
+    scripts: all('article script').length,
     openSolutions: all('article details[open]').length,
     overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
   };
@@ -77,22 +105,42 @@ def phone():
         browser.close()
 
 
-@pytest.fixture
-def tab(phone, origin):
-    """A tab that fails the test after any error, failed request, or request to another host."""
+def open_tab(phone, origin):
+    """A tab, and a list of its errors, failed requests and requests to another host."""
     page, faults = phone.new_page(), []
     page.on("pageerror", lambda error: faults.append(error.message))
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("response", lambda response: response.status >= 400 and faults.append(response.url))
     page.on("request", lambda request: request.url.startswith(origin) or faults.append(request.url))
+    return page, faults
+
+
+@pytest.fixture
+def tab(phone, origin):
+    page, faults = open_tab(phone, origin)
     yield page
     page.close()
     assert not faults
 
 
+@pytest.fixture(scope="module")
+def shared_tab(phone, origin):
+    page, faults = open_tab(phone, origin)
+    page.goto(origin + "2_iv/05_pulse.html")  # it has formulas, and so loads MathJax
+    page.evaluate("async () => { await MathJax.startup.promise }")
+    return page, faults
+
+
 @cache
 def anchors(path):
     return set(re.findall(r' id="([^"]+)"', path.read_text()))
+
+
+@cache
+def exists(built, link):
+    address, fragment = urldefrag(link)
+    target = built / unquote(address.partition("?")[0])
+    return target.is_file() and (not fragment or unquote(fragment) in anchors(target))
 
 
 def following(built, start):
@@ -109,7 +157,14 @@ def test_next_leads_through_the_book_and_past_the_implementation(built):
         name for name, entry in zip(PAGES, ENTRIES, strict=True) if site.is_implementation(entry)
     }
     assert following(built, "index.html") == [name for name in PAGES if name not in inner]
-    assert following(built, "2_iv/source/index.html")[1] == "2_iv/source/estimators.html"
+    start = PAGES.index("2_iv/source/index.html")
+    assert following(built, PAGES[start])[:3] == PAGES[start : start + 3]
+
+
+def test_a_modules_page_and_its_entry_in_the_sidebar_name_the_module(built):
+    page = (built / "2_iv/source/kclass.html").read_text()
+    assert "causal_thesis.iv.kclass" in page.partition("<article")[2]
+    assert 'href="#">kclass.py</a>' in page
 
 
 def test_the_sidebar_starts_short_and_there_is_one_search_box(tab, origin):
@@ -131,24 +186,37 @@ def test_each_public_name_has_a_page_that_the_index_and_the_text_link_to(built):
     assert "api/function.dag.html" in tutorial and "bibliography.html#sachs-et-al-2005" in tutorial
 
 
-@pytest.mark.parametrize("name", PAGES + [f"api/{name}.html" for name in API_PAGES])
-def test_page(name, tab, origin, built):
-    tab.goto(origin + name)
-    tab.evaluate("async () => { await window.MathJax?.startup?.promise }")
-    page = tab.evaluate(INSPECT)
+def assert_well_shown(page):
     assert page["unrendered"] == 0 and not page["mathErrors"]
     assert not re.findall(r"\$|```|#\||:::|<!--|\]\(|:math:|\\[a-z]+\{", page["prose"])
     assert not re.findall(r"^#\|.*", page["code"], re.MULTILINE)
     assert str(book.ROOT) not in page["text"] and "site-packages" not in page["text"]
-    assert not page["badImages"] and not page["openSolutions"]
+    assert not page["badImages"] and not page["openSolutions"] and not page["scripts"]
     assert page["overflow"] <= 0
 
-    for link in {link for link in page["links"] if link.startswith(origin)}:
-        address, fragment = urldefrag(link)
-        target = built / unquote(address.removeprefix(origin))
-        assert target.is_file() and (not fragment or unquote(fragment) in anchors(target)), link
+
+@pytest.mark.parametrize("name", KINDS)
+def test_whole_page(name, tab, origin):
+    tab.goto(origin + name)
+    tab.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    assert_well_shown(tab.evaluate(INSPECT))
+
+
+@pytest.mark.parametrize("name", PAGES + [f"api/{name}.html" for name in API_PAGES])
+def test_article(name, shared_tab, origin, built):
+    tab, faults = shared_tab
+    faults.clear()
+    frame = tab.evaluate(SHOW, origin + name)
+    page = tab.evaluate(INSPECT)
+    assert_well_shown(page)
+    assert not faults
+    assert not page["formulas"] or any("mathjax" in file for file in frame["files"])
+
+    inner_links = [link for link in frame["links"] if link.startswith(origin)]
+    for link in inner_links + frame["files"]:
+        assert exists(built, link.removeprefix(origin)), link
     if (book.NBS / name).with_suffix(".ipynb").exists():
-        (download,) = (link for link in page["downloads"] if link.endswith(".ipynb"))
+        (download,) = (link for link in frame["downloads"] if link.endswith(".ipynb"))
         nbformat.validate(nbformat.read(built / download.removeprefix(origin), as_version=4))
 
 
