@@ -26,12 +26,18 @@ from causal_thesis.foundations.graphs import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/1_foundations/source/drawing.ipynb #02e5427e
+# %% ../../nbs/1_foundations/source/drawing.ipynb #095e9487
+_SWEEPS = 40  # passes over the columns, after which the rows have settled
+_SORTING_SWEEPS = 9  # the first ones, which may also reorder a column
+_SMALL = 12  # up to this many nodes, there is room to bend an edge around them
+
+
 def _columns(graph: Graph) -> list[list[Hashable]]:
     """Assign the nodes to columns, such that no edge stays within one."""
     directed = nx.DiGraph([(a, b) for a, b in graph.edges if not graph.has_edge(b, a)])
     directed.add_nodes_from(graph)
     visit = {node: i for i, node in enumerate(nx.dfs_preorder_nodes(graph.to_undirected()))}
+    # A causal order, in which the nodes of a cycle stay together.
     groups = nx.condensation(directed)
     members = {g: sorted(groups.nodes[g]["members"], key=visit.__getitem__) for g in groups}
     ordered = nx.lexicographical_topological_sort(groups, key=lambda g: visit[members[g][0]])
@@ -46,7 +52,9 @@ def _columns(graph: Graph) -> list[list[Hashable]]:
             depth[node] = min(others, default=1) - 1
     columns: list[list[Hashable]] = [[] for _ in range(max(depth.values(), default=0) + 1)]
     for node in sorted(visit, key=lambda node: graph.degree(node) == 0):
-        (columns[depth[node]] if graph.degree(node) else min(columns, key=len)).append(node)
+        # Isolated nodes come last, and fill up the shortest columns.
+        column = columns[depth[node]] if graph.degree(node) else min(columns, key=len)
+        column.append(node)
     return columns
 
 
@@ -57,16 +65,18 @@ def _layout(graph: Graph) -> dict[Hashable, tuple[int, float]]:
     columns = _columns(graph)
     row = {node: i - len(column) / 2 for column in columns for i, node in enumerate(column)}
     x = {node: i for i, column in enumerate(columns) for node in column}
-    for sweep in range(40):
-        for column in columns[:: -1 if sweep % 2 else 1]:
+    for sweep in range(_SWEEPS):
+        rightwards = sweep % 2 == 0
+        for column in columns if rightwards else columns[::-1]:
             wish = {}
             for node in column:
                 near = list(nx.all_neighbors(graph, node))
-                if sweep < 9 and sweep % 2 == 0:  # follow the parents, which untangles a tree
+                if sweep < _SORTING_SWEEPS and rightwards:  # following parents untangles a tree
                     near = [n for n in near if x[n] < x[node]]
                 wish[node] = float(np.mean([row[n] for n in near])) if near else row[node]
-            if sweep < 9:
+            if sweep < _SORTING_SWEEPS:
                 column.sort(key=wish.__getitem__)
+            # Rows are at least one apart exactly if row[i] - i never falls.
             steps = np.arange(len(column))
             spaced = isotonic_regression([wish[n] for n in column] - steps).x + steps
             row.update(zip(column, spaced.tolist(), strict=True))
@@ -80,10 +90,12 @@ def _box(letters: int) -> Array:
 
 def _bend(start: Array, end: Array, others: Array, half_size: Array) -> float:
     """The gentlest curvature with which an edge passes the other nodes. Lengths are in inches."""
-    t, (dx, dy) = np.linspace(0, 1, 40)[:, None], end - start
+    dx, dy = end - start
     reach = 2.5 / max(2.5, np.hypot(dx, dy))  # long edges may not swing far out
-    bends, hits = reach * np.array([0, 0.12, -0.12, 0.25, -0.25, 0.4, -0.4, 0.55, -0.55]), []
-    for bend in bends:
+    bends = reach * np.array([0, 0.12, -0.12, 0.25, -0.25, 0.4, -0.4, 0.55, -0.55])
+    t = np.linspace(0, 1, 40)[:, None]
+    hits = []
+    for bend in bends:  # matplotlib's "arc3" is this quadratic Bézier curve
         curve = start + t * (end - start) + 2 * t * (1 - t) * bend * np.array([dy, -dx])
         hits.append((np.abs(curve[:, None] - others) < half_size).all(axis=2).any(axis=0).sum())
     return float(bends[np.argmin(hits)])
@@ -96,28 +108,38 @@ _STYLES: dict[str, dict[str, Any]] = {
     "missed": {"color": GREY, "linestyle": ":"},
 }
 
-# %% ../../nbs/1_foundations/source/drawing.ipynb #a91492bf
+# %% ../../nbs/1_foundations/source/drawing.ipynb #36e8b32f
+def _verdict(graph: Graph, truth: "Graph | None", a: Hashable, b: Hashable) -> str:
+    """How the arc a → b, of either graph, compares with the truth."""
+    if truth is None:
+        return "correct"
+    found, true = ((g.has_edge(a, b), g.has_edge(b, a)) for g in (graph, truth))
+    if not any(found):
+        return "missed"
+    if not any(true):
+        return "extra"
+    return "correct" if found == true else "wrong direction"
+
+
 def _edges(graph: Graph, truth: "Graph | None") -> list[tuple[Hashable, Hashable, str, str]]:
     """Each edge once, with its arrow style and its verdict."""
-    edges, seen = [], set()
+    edges = []
+    seen = set()
     for source in (graph,) if truth is None else (graph, truth):
         for a, b in source.edges:
             if (pair := frozenset((a, b))) in seen:
                 continue
             seen.add(pair)
-            both, verdict = source.has_edge(b, a), "correct"
-            if truth is not None:
-                arcs = truth.has_edge(a, b), truth.has_edge(b, a)
-                if source is not graph:
-                    verdict = "missed"
-                elif arcs != (True, both):
-                    verdict = "wrong direction" if any(arcs) else "extra"
-            if both and a != b and source.graph.get("feedback"):
-                edges += [(a, b, "-", verdict)] * ("line" in source.edges[a, b])
+            verdict = _verdict(graph, truth, a, b)
+            if a == b or not source.has_edge(b, a):
+                edges.append((a, b, "-|>", verdict))
+            elif not source.graph.get("feedback"):
+                edges.append((a, b, "-", verdict))
+            else:
+                if "line" in source.edges[a, b]:
+                    edges.append((a, b, "-", verdict))
                 arrows = [arc for arc in [(a, b), (b, a)] if source.edges[arc].get("arrow", True)]
                 edges += [(*arc, "-|>", verdict) for arc in arrows]
-            else:
-                edges.append((a, b, "-" if both and a != b else "-|>", verdict))
     return edges
 
 # %% ../../nbs/1_foundations/source/drawing.ipynb #307e3d13
@@ -144,30 +166,33 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
     from matplotlib.lines import Line2D
     from matplotlib.patches import FancyArrowPatch
 
-    graph, truth = as_graph(graph), None if truth is None else as_graph(truth, "truth")
+    graph = as_graph(graph)
+    truth = None if truth is None else as_graph(truth, "truth")
     base = graph if truth is None else truth
     check_same_nodes(graph, base)
-    place, index = _layout(base), {node: i for i, node in enumerate(base)}
+
+    # The nodes stand in the cells of a grid, which has `extent` columns and rows.
+    place = _layout(base)
     grid = np.array(list(place.values()), dtype=float).reshape(-1, 2)
-    grid = (grid - grid.min(axis=0, initial=np.inf) + 0.5) if len(grid) else grid
+    grid = grid - grid.min(axis=0, initial=np.inf) + 0.5
     extent = grid.max(axis=0, initial=0.5) + 0.5
 
+    # From here on, lengths are in inches. Nodes shrink by `zoom` if the axes are too small for them.
     box = _box(max((len(str(node)) for node in base), default=1))
-    large = len(base) > 12
-    gap = (
-        (max(0.45, 0.25 * extent[1] / extent[0]), 0.06)
-        if large
-        else (min(0.9, 2.7 / extent[0]), 0.5)
-    )
-    wanted = extent * (box + gap)
-    width, height = np.clip(wanted, (2.5, 1.5), (16, 16))
-    ax = get_axes(ax, (width, height + 0.4 * (truth is not None)))
+    large = len(base) > _SMALL
+    if large:
+        gap = (max(0.45, 0.25 * extent[1] / extent[0]), 0.06)
+    else:
+        gap = (min(0.9, 2.7 / extent[0]), 0.5)
+    width, height = np.clip(extent * (box + gap), (2.5, 1.5), (16, 16))
+    ax = get_axes(ax, (width, height if truth is None else height + 0.4))  # room for the legend
     cell = np.array(ax.bbox.size) / ax.figure.dpi / extent
     zoom = float(np.clip(min(cell / box * (0.8, 1.1)), 0.4, 1))
-    points = grid * (1, -1) * cell
+    points = dict(zip(base, grid * (1, -1) * cell, strict=True))
 
-    hidden, patches = hidden_nodes(graph) | hidden_nodes(base), {}
-    for node, (x, y) in zip(base, points, strict=True):
+    hidden = hidden_nodes(graph) | hidden_nodes(base)
+    patches = {}
+    for node, (x, y) in points.items():
         frame = {"boxstyle": "round,pad=0.4,rounding_size=0.7", "fc": "#E8F1F8", "ec": BLACK}
         frame |= {"ls": "--", "fc": "white"} if node in hidden else {}
         label = f" {node} " if len(str(node)) == 1 else node
@@ -177,31 +202,33 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
     edges = _edges(graph, truth)
     counts = Counter(frozenset(edge[:2]) for edge in edges)
     for a, b, arrow, verdict in edges:
-        start, end = points[index[a]], points[index[b]]
-        steps, ends = place[b][0] - place[a][0], {"patchA": patches[a], "patchB": patches[b]}
-        if a == b:
+        start, end = points[a], points[b]
+        steps = place[b][0] - place[a][0]
+        ends = {"patchA": patches[a], "patchB": patches[b]}  # the nodes at whose borders it stops
+        if a == b:  # a loop above the node
             start, end = start + box * zoom * (0.2, 0.4), end + box * zoom * (-0.2, 0.4)
             bend, ends = 1.8, {}
-        elif counts[frozenset((a, b))] > 1:
-            bend = 0.25 * (arrow != "-")
+        elif counts[frozenset((a, b))] > 1:  # two arrows pass on either side of the line
+            bend = 0 if arrow == "-" else 0.25
         elif large and steps:  # from side to side, and behind the nodes in between
             side = np.sign(steps) * zoom * np.array([0.5, 0])
             start, end = start + side * _box(len(str(a))), end - side * _box(len(str(b)))
-            bend, ends = 0.1 * (abs(steps) > 1), {}
+            bend, ends = 0.1 if abs(steps) > 1 else 0, {}
         else:
-            others = np.delete(points, [index[a], index[b]], axis=0)
+            others = np.array([points[node] for node in base if node not in (a, b)]).reshape(-1, 2)
             bend = _bend(start, end, others, 0.6 * zoom * box)
-        shape = {
-            "arrowstyle": arrow,
-            "connectionstyle": f"arc3,rad={bend}",
-            "mutation_scale": 12 * zoom,
-        }
-        style = {"linewidth": zoom, "zorder": 4 if ends else 2, **shape, **ends, **_STYLES[verdict]}
+        shape = {"arrowstyle": arrow, "connectionstyle": f"arc3,rad={bend}", **ends}
+        style = {"linewidth": zoom, "mutation_scale": 12 * zoom, **shape, **_STYLES[verdict]}
+        style["zorder"] = 4 if ends else 2  # above the nodes, or behind them
         ax.add_artist(FancyArrowPatch(tuple(start), tuple(end), clip_on=False, **style))
         key = "line" if arrow == "-" and truth is None and "line" in graph.edges[a, b] else "label"
         if truth is None and key in graph.edges[a, b]:
-            x, y = (start + end) / 2 + bend / 2 * (end - start)[::-1] * (1, -1)
-            caption, blank = plain(graph.edges[a, b][key]), {"fc": "white", "lw": 0, "pad": 1}
+            x, y = (start + end) / 2 + bend / 2 * (end - start)[::-1] * (
+                1,
+                -1,
+            )  # the curve's middle
+            caption = plain(graph.edges[a, b][key])
+            blank = {"fc": "white", "lw": 0, "pad": 1}
             ax.text(x, y, caption, ha="center", va="center", size=8 * zoom, bbox=blank, zorder=5)
 
     if truth is not None and edges:

@@ -11,10 +11,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
+from scipy import special
 
 from ..core.data.categories import Encoding
 from ..core.data.files import warn_if_misread
 from causal_thesis.core.data.tables import (
+    Array,
     Data,
     Missing,
     check_columns,
@@ -27,16 +30,17 @@ from causal_thesis.core.data.tables import (
 )
 from ..core.errors import InputError, check_number, quote
 from ..core.linalg.factor import check_width, independent_columns, triangular
+from ..core.linalg.sandwich import meat, small_sample_factor
 from ..core.plotting import BLUE, get_axes, plain
-from ..core.report import Result, Summary, show
+from ..core.report import Result, Summary, labels, show
 from .adjustment import find_adjustment_set, is_adjustment_set
 from .graphs import GraphLike, as_dag, known_nodes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/1_foundations/source/effects.ipynb #40a0f1af
-def _choose(
+# %% ../../nbs/1_foundations/source/effects.ipynb #56a5a196
+def _adjustment_set(
     columns: list[Hashable], treatment: Hashable, outcome: Hashable, graph: GraphLike, adjust: Any
 ) -> list[Hashable]:
     """The adjustment set: the user's, checked against the graph if there is one, or the graph's."""
@@ -60,6 +64,24 @@ def _choose(
         )
     return [name for name in dict.fromkeys(columns) if name in chosen]
 
+
+def _robust_slope(centred: Array) -> tuple[float, float, int]:
+    """The slope of y on x, its HC1 standard error and degrees of freedom, from [controls, x, y]."""
+    nobs, n_coefficients = centred.shape  # y's column counts for the intercept
+    residual_dof = nobs - n_coefficients
+    q, r = np.linalg.qr(centred)
+    # Column j of Q, times R[j, j], is what the columns before it leave of column j.
+    x, y = -2, -1
+    residuals = q[:, y] * r[y, y]
+    influence = q[:, [x]] / r[x, x] * residuals[:, None]  # x~ e / (x~' x~), for what is left of x
+    variance = small_sample_factor(nobs, residual_dof) * meat(influence).item()
+    return float(r[x, y] / r[x, x]), float(np.sqrt(variance)), residual_dof
+
+
+def _t_interval(estimate: float, std_error: float, dof: int, alpha: float) -> tuple[float, float]:
+    margin = -float(special.stdtrit(dof, alpha / 2)) * std_error
+    return estimate - margin, estimate + margin
+
 # %% ../../nbs/1_foundations/source/effects.ipynb #9c8482a1
 @dataclass(frozen=True, repr=False)
 class AdjustedEffect(Result):
@@ -76,7 +98,7 @@ class AdjustedEffect(Result):
     pvalue : float
         For the hypothesis of no effect.
     interval : tuple of float
-        The confidence interval.
+        The two ends that `conf_int` gives by default.
     level : float
         Its confidence level.
     nobs : int
@@ -93,6 +115,26 @@ class AdjustedEffect(Result):
     interval: tuple[float, float]
     level: float
     nobs: int
+    _residual_dof: int
+
+    def conf_int(self, *, alpha: float | None = None) -> pd.DataFrame:
+        """The confidence interval, as columns ``lower`` and ``upper``.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One less the confidence level; by default that of the fit.
+
+        Returns
+        -------
+        DataFrame
+            One row, named for the treatment.
+        """
+        ends = self.interval
+        if alpha is not None:
+            alpha = check_number("alpha", alpha, 0, 1)
+            ends = _t_interval(self.estimate, self.std_error, self._residual_dof, alpha)
+        return pd.DataFrame([ends], index=labels([self.treatment]), columns=["lower", "upper"])
 
     def summary(self) -> Summary:
         """The estimate and what it is adjusted for.
@@ -183,11 +225,9 @@ def adjusted_effect(
     >>> fit.adjusted_for, round(fit.estimate, 1)
     (('ill',), 1.0)
     """
-    from statsmodels.regression.linear_model import OLS
-
     alpha = check_number("alpha", alpha, 0, 1)
     check_columns(data, [treatment, outcome], "data")
-    chosen = _choose(column_names(data, "data"), treatment, outcome, graph, adjust)
+    chosen = _adjustment_set(column_names(data, "data"), treatment, outcome, graph, adjust)
     warn_if_misread(data, [treatment, outcome, *chosen])
     frame = take_columns(data, [treatment, outcome, *chosen], "data")
     pair = read_table(frame[[treatment, outcome]], "data")
@@ -203,7 +243,7 @@ def adjusted_effect(
     check_rows(len(values), len(names) + 1, "this regression")
     check_varying(values[:, -2:], names[-2:])
 
-    centred = values - values[0]
+    centred = values - values[0]  # first, so that a constant column becomes exactly zero
     centred -= centred.mean(axis=0)
     coarse = controls.coarse | pair.coarse
     norms = np.linalg.norm(values, axis=0) * [coarse.get(name, 1.0) for name in names]
@@ -213,21 +253,17 @@ def adjusted_effect(
             f"{names[exact[0]]!r} is an exact linear function of "
             f"{quote(names[j] for j in redundant[exact[0]])}. Leave one of them out."
         )
-    scale = centred[:, kept].std(axis=0)  # statsmodels inverts the design as it is given
-    scaled = centred[:, kept] / scale
-    fit = OLS(scaled[:, -1], np.c_[np.ones(len(scaled)), scaled[:, :-1]]).fit(
-        cov_type="HC1", use_t=True
-    )
-    unit, (low, high) = float(scale[-1] / scale[-2]), fit.conf_int(alpha)[-1].tolist()
+    estimate, std_error, dof = _robust_slope(centred[:, kept])
     return AdjustedEffect(
         treatment=treatment,
         outcome=outcome,
         adjusted_for=tuple(chosen),
         dropped=tuple(names[j] for j in redundant),
-        estimate=float(fit.params[-1]) * unit,
-        std_error=float(fit.bse[-1]) * unit,
-        pvalue=float(fit.pvalues[-1]),
-        interval=(low * unit, high * unit),
+        estimate=estimate,
+        std_error=std_error,
+        pvalue=float(2 * special.stdtr(dof, -abs(estimate) / std_error)),
+        interval=_t_interval(estimate, std_error, dof, alpha),
         level=1 - alpha,
         nobs=len(values),
+        _residual_dof=dof,
     )

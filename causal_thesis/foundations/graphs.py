@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['Graph', 'GraphLike', 'Edges', 'as_graph', 'as_dag', 'known_nodes', 'edge_positions', 'check_same_nodes',
-           'hidden_nodes', 'to_adjacency', 'from_adjacency', 'read_knowledge', 'random_dag', 'v_structures',
-           'markov_equivalent', 'orient', 'cpdag']
+           'hidden_nodes', 'to_adjacency', 'from_adjacency', 'node_set', 'members', 'read_knowledge', 'random_dag',
+           'v_structures', 'markov_equivalent', 'orient', 'cpdag']
 
 # %% ../../nbs/1_foundations/source/graphs.ipynb #027d5f55
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import Any, TypeAlias
 
@@ -76,10 +76,11 @@ def check_same_nodes(first: Iterable[Hashable], second: Iterable[Hashable]) -> N
     """Refuse to compare graphs on different nodes."""
     a, b = dict.fromkeys(first), dict.fromkeys(second)
     if a.keys() != b.keys():
-        only = [quote(n for n in x if n not in y) or "none" for x, y in [(a, b), (b, a)]]
+        only_first = quote(node for node in a if node not in b) or "none"
+        only_second = quote(node for node in b if node not in a) or "none"
         raise InputError(
-            f"The graphs have different nodes: only in the first, {only[0]}; only in the second, "
-            f"{only[1]}. Relabel them, or add the isolated nodes."
+            f"The graphs have different nodes: only in the first, {only_first}; only in the second, "
+            f"{only_second}. Relabel them, or add the isolated nodes."
         )
 
 
@@ -105,11 +106,25 @@ def from_adjacency(adjacency: Mask, nodes: Sequence[Hashable]) -> Graph:
     return graph
 
 
+def node_set(positions: Iterable[Any]) -> int:
+    """A set of nodes as an integer with bit j set for node j, which is quick to combine and to hash."""
+    return sum(1 << int(j) for j in positions)
+
+
+def members(nodes: int) -> Iterator[int]:
+    """The nodes of a `node_set`, in rising order."""
+    while nodes:
+        lowest_bit = nodes & -nodes
+        yield lowest_bit.bit_length() - 1
+        nodes ^= lowest_bit
+
+
 def read_knowledge(
     names: Sequence[Hashable], required: Edges, forbidden: Edges
 ) -> tuple[Mask, Mask]:
     """The arrows that the graph must have, and those that it may."""
-    must, may = np.zeros((len(names),) * 2, dtype=bool), ~np.eye(len(names), dtype=bool)
+    may = ~np.eye(len(names), dtype=bool)
+    must = np.zeros_like(may)
     for edge in edge_positions(required, names, "required"):
         must[edge] = True
     for a, b in edge_positions(forbidden, names, "forbidden"):
@@ -140,7 +155,8 @@ def random_dag(p: int, *, degree: float = 2.0, rng: Seed = None) -> Graph:
     networkx.DiGraph
         The graph.
     """
-    p, generator = check_count("p", p, 2, 10_000), as_generator(rng)
+    p = check_count("p", p, 2, 10_000)
+    generator = as_generator(rng)
     chance = check_number("degree", degree, 0, p - 1, "[]") / (p - 1)
     order = generator.permutation(p)
     return from_adjacency(np.triu(generator.random((p, p)) < chance, 1)[order][:, order], range(p))
@@ -156,7 +172,7 @@ def v_structures(dag: GraphLike) -> list[tuple[Hashable, Hashable, Hashable]]:
 
     Returns
     -------
-    set of tuple
+    list of tuple
         Each v-structure once, with the collider in the middle.
     """
     graph = as_dag(dag)
@@ -211,28 +227,28 @@ def orient(
     doubtful = {triple for a, m, b in unsure for triple in [(a, m, b), (b, m, a)]}
 
     def implied(a: int, b: int, arrows: Mask, free: Mask) -> bool:
-        sources = np.flatnonzero(arrows[:, a] & ~skeleton[b]).tolist()
-        sides = np.flatnonzero(free[a] & arrows[:, b]).tolist()
-        return (
-            any((c, a, b) not in doubtful for c in sources)
-            or bool((arrows[a] & arrows[:, b]).any())
-            or any(
-                not skeleton[c, d] and (c, a, d) not in doubtful for c, d in combinations(sides, 2)
-            )
-            # The fourth rule matters only where some arrows are known beforehand.
-            or (
-                knowledge
-                and any(
-                    c != b and arrows[c, d] and not skeleton[c, b] and (c, a, b) not in doubtful
-                    for d in np.flatnonzero(skeleton[a] & arrows[:, b]).tolist()
-                    for c in np.flatnonzero(free[a]).tolist()
-                )
-            )
+        """Whether a rule turns a — b into a → b."""
+        # Rule 1: c → a, with c not adjacent to b.
+        if any((c, a, b) not in doubtful for c in np.flatnonzero(arrows[:, a] & ~skeleton[b])):
+            return True
+        # Rule 2: a → c → b.
+        if (arrows[a] & arrows[:, b]).any():
+            return True
+        # Rule 3: a — c → b and a — d → b, with c not adjacent to d.
+        middles = combinations(np.flatnonzero(free[a] & arrows[:, b]).tolist(), 2)
+        if any(not skeleton[c, d] and (c, a, d) not in doubtful for c, d in middles):
+            return True
+        # Rule 4: a — c → d → b, with d adjacent to a, and c not adjacent to b.
+        return knowledge and any(
+            c != b and arrows[c, d] and not skeleton[c, b] and (c, a, b) not in doubtful
+            for d in np.flatnonzero(skeleton[a] & arrows[:, b]).tolist()
+            for c in np.flatnonzero(free[a]).tolist()
         )
 
     demanded = demanded.copy()
     while True:
-        arrows, free = demanded & ~demanded.T, skeleton & ~demanded & ~demanded.T
+        arrows = demanded & ~demanded.T  # an edge that is demanded both ways gets no arrow
+        free = skeleton & ~demanded & ~demanded.T  # the edges that are still undirected
         new = [(a, b) for a, b in np.argwhere(free).tolist() if implied(a, b, arrows, free)]
         if not new:
             return np.asarray(skeleton & ~arrows.T)
@@ -264,11 +280,9 @@ def cpdag(dag: GraphLike) -> Graph:
     [('a', 'b'), ('b', 'a')]
     """
     graph = as_dag(dag)
-    nodes, colliding = list(graph), nx.create_empty_copy(graph)
-    colliding.add_edges_from((tail, c) for a, c, b in v_structures(graph) for tail in (a, b))
-    adjacency = to_adjacency(graph, nodes)
-    completed = from_adjacency(
-        orient(adjacency | adjacency.T, to_adjacency(colliding, nodes)), nodes
-    )
+    nodes = list(graph)
+    arcs = to_adjacency(graph, nodes)
+    colliding = nx.DiGraph([(tail, c) for a, c, b in v_structures(graph) for tail in (a, b)])
+    completed = from_adjacency(orient(arcs | arcs.T, to_adjacency(colliding, nodes)), nodes)
     completed.add_nodes_from(graph.nodes(data=True))
     return completed

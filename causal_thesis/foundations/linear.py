@@ -83,7 +83,8 @@ class LinearSCM(SCM):
         hidden: Iterable[Hashable] = (),
         variables: Iterable[Hashable] = (),
     ) -> None:
-        parents, terms = _parents(weights, list(variables)), dict(noise or {})
+        parents = _parents(weights, list(variables))
+        terms = dict(noise or {})
         variances, means = dict(variances or {}), dict(means or {})
         for name in known_nodes(list(variances | means), parents, "variances or means"):
             if name in terms:
@@ -107,23 +108,18 @@ class LinearSCM(SCM):
     def _with(self, changes: Mapping[Hashable, Assignment]) -> SCM:
         if not all(isinstance(change.function, Linear) for change in changes.values()):
             return super()._with(changes)
-        model = object.__new__(type(self))
+        model = object.__new__(type(self))  # our own __init__ takes weights, not assignments
         SCM.__init__(model, {**self._assignments, **changes}, hidden=self._hidden)
         return model
-
-    def _edges(self) -> Iterable[tuple[Hashable, Hashable, float]]:
-        for name, assignment in self._assignments.items():
-            assert isinstance(assignment.function, Linear)
-            for parent, weight in zip(assignment.parents, assignment.function.weights, strict=True):
-                yield parent, name, weight
 
     @property
     def graph(self) -> Graph:
         """A new copy of the causal graph, whose edges have a ``weight``."""
         graph = super().graph
-        graph.add_edges_from(
-            (a, b, {"weight": w, "label": f"{w:.3g}"}) for a, b, w in self._edges()
-        )
+        for name, assignment in self._assignments.items():
+            assert isinstance(assignment.function, Linear)
+            for parent, weight in zip(assignment.parents, assignment.function.weights, strict=True):
+                graph.add_edge(parent, name, weight=weight, label=f"{weight:.3g}")
         return graph
 
     @property
@@ -133,19 +129,20 @@ class LinearSCM(SCM):
         return frozen_frame(nx.to_numpy_array(self.graph), names, names)
 
     def _mixing(self) -> Array:
+        """A = inv(I - B). Its entry [i, j] is the effect of the noise of i on the variable j."""
         return np.asarray(np.linalg.inv(np.eye(len(self.variables)) - self.weights.to_numpy()))
 
     def _noise_moment(self, moment: str) -> Array:
-        terms = [
-            (assignment.noise, *assignment.shifts) for assignment in self._assignments.values()
-        ]
-        values = np.array(
-            [sum(getattr(term, moment)() for term in parts) for parts in terms], float
-        )
-        if not np.isfinite(values).all():
-            name = self.variables[int(np.isfinite(values).argmin())]
-            raise InputError(f"The noise of {name!r} has no finite {moment}. Use sample() instead.")
-        return values
+        """The "mean" or the "var" of each noise term. Shifts are independent, so theirs add."""
+        values = []
+        for name, assignment in self._assignments.items():
+            value = sum(getattr(term, moment)() for term in (assignment.noise, *assignment.shifts))
+            if not np.isfinite(value):
+                raise InputError(
+                    f"The noise of {name!r} has no finite {moment}. Use sample() instead."
+                )
+            values.append(value)
+        return np.array(values, dtype=float)
 
     def _solve(
         self, noise: dict[Hashable, Array], shift: dict[Hashable, Any]
@@ -158,12 +155,13 @@ class LinearSCM(SCM):
     def _contrast(
         self, cause: Hashable, effect: Hashable, values: tuple[float, float], n: int, rng: Seed
     ) -> float:
-        cut = self.do({cause: 0})
+        cut = self.do({cause: 0})  # without the edges into the cause, so that nothing feeds back
         assert isinstance(cut, LinearSCM)
         slope = cut._mixing()[self.variables.index(cause), self.variables.index(effect)]
         return float(slope * (values[0] - values[1]))
 
     def _shown(self, include_hidden: bool) -> tuple[list[Hashable], Array]:
+        """The variables to report, and their columns of A."""
         names = self.variables if include_hidden else self.observed
         return names, self._mixing()[:, labels(self.variables).get_indexer(labels(names))]
 

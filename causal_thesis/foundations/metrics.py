@@ -12,9 +12,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from ..core.data.tables import read_square
+from ..core.data.tables import Array, read_square
 from ..core.errors import InputError
-from .extensions import cost_bounds
+from .equivalence_bounds import cost_bounds
 from causal_thesis.foundations.graphs import (
     Graph,
     GraphLike,
@@ -60,8 +60,8 @@ def shd(true: GraphLike, estimate: GraphLike) -> int:
     first, second = _pair(true, estimate)
     return len(set(map(frozenset, set(first.edges) ^ set(second.edges))))
 
-# %% ../../nbs/1_foundations/source/metrics.ipynb #08274757
-def _step(nodes: int, neighbours: list[int]) -> int:
+# %% ../../nbs/1_foundations/source/metrics.ipynb #c18a3daf
+def _neighbours_of(nodes: int, neighbours: list[int]) -> int:
     """The neighbours of a set of nodes."""
     reached = 0
     while nodes:
@@ -75,25 +75,34 @@ def _downstream(start: int, children: list[int], blocked: int = 0) -> int:
     """`start` and all that it reaches along arrows without passing through `blocked`."""
     reached = new = start
     while new:
-        new = _step(new & ~blocked, children) & ~reached
+        new = _neighbours_of(new & ~blocked, children) & ~reached
         reached |= new
     return reached
 
 
 def _wrong_effects(i: int, adjust: int, parents: list[int], children: list[int]) -> int:
-    own = 1 << i
-    causal = _downstream(children[i], children, adjust)
-    blocked = _downstream(_step(causal & adjust, children), children)
+    """For how many j adjusting for the set `adjust` gives the wrong effect of i on j."""
+    # A causal walk from i stops at an adjusted node. What lies beyond loses part of its effect.
+    causal = _downstream(children[i], children, blocked=adjust)
+    stops = causal & adjust
+    cut_off = _downstream(_neighbours_of(stops, children), children)
 
-    # Open walks that are not causal, by whether they arrive against an arrow or along one.
-    up = new_up = (parents[i] | _step(causal & adjust, parents)) & ~own
+    # The open walks that are not causal start at a parent of i, or turn back at a stop. They reach
+    # the nodes `up` against an arrow and the nodes `down` along one, and never return to i.
+    not_i = ~(1 << i)
+    up = new_up = (parents[i] | _neighbours_of(stops, parents)) & not_i
     down = new_down = 0
     while new_up or new_down:
-        passing = new_up & ~adjust
-        new_up = _step(passing | (new_down & adjust), parents) & ~(up | own)
-        new_down = _step(passing | (new_down & ~adjust), children) & ~(down | own)
+        # An adjusted node lets a walk pass only as a collider, and any other node only as none.
+        to_parents = (new_up & ~adjust) | (new_down & adjust)
+        to_children = (new_up | new_down) & ~adjust
+        new_up = _neighbours_of(to_parents, parents) & not_i & ~up
+        new_down = _neighbours_of(to_children, children) & not_i & ~down
         up, down = up | new_up, down | new_down
-    return (((blocked | up | down) & ~adjust) | ((causal | blocked) & adjust)).bit_count()
+
+    biased = (cut_off | up | down) & ~adjust
+    denied = (causal | cut_off) & adjust  # descendants of i, on which the estimate claims no effect
+    return (biased | denied).bit_count()
 
 # %% ../../nbs/1_foundations/source/metrics.ipynb #2e01f7b9
 class SIDBounds(NamedTuple):
@@ -151,16 +160,13 @@ def sid(true: GraphLike, estimate: GraphLike) -> int | SIDBounds:
     def wrong(i: int, adjust: int) -> int:
         return 0 if adjust == parents[i] else _wrong_effects(i, adjust, parents, children)
 
-    if not nx.is_directed_acyclic_graph(second):
-        pattern = to_adjacency(second, list(first))
-        if (
-            second.graph.get("feedback")
-            or pattern.diagonal().any()
-            or not (pattern & pattern.T).any()
-        ):
-            as_dag(second, "estimate")
-        return SIDBounds(*cost_bounds(pattern, wrong))
-    return sum(wrong(i, adjust) for i, adjust in enumerate(claimed))
+    if nx.is_directed_acyclic_graph(second):
+        return sum(wrong(i, adjust) for i, adjust in enumerate(claimed))
+    pattern = to_adjacency(second, list(first))
+    has_undirected_edge = (pattern & pattern.T).any() and not second.graph.get("feedback")
+    if pattern.diagonal().any() or not has_undirected_edge:
+        as_dag(second, "estimate")  # refuses it, and names a cycle
+    return SIDBounds(*cost_bounds(pattern, wrong))
 
 # %% ../../nbs/1_foundations/source/metrics.ipynb #179efe7f
 class PrecisionRecall(NamedTuple):
@@ -274,12 +280,14 @@ def roc_curve(true: GraphLike, scores: Any, *, diagonal: bool = False) -> pd.Dat
     if present.all() or not present.any():
         raise InputError("A ROC curve needs a true graph with both present and absent edges.")
     thresholds = np.append(np.inf, np.unique(values)[::-1])
-    false, correct = (
-        1 - np.searchsorted(np.sort(side), thresholds) / len(side)
-        for side in (values[~present], values[present])
-    )
-    rates = {"false_positive_rate": false, "true_positive_rate": correct}
-    return pd.DataFrame({"threshold": thresholds, **rates})
+
+    def share_at_least(group: Array) -> Array:
+        return 1 - np.searchsorted(np.sort(group), thresholds) / len(group)
+
+    curve = pd.DataFrame({"threshold": thresholds})
+    curve["false_positive_rate"] = share_at_least(values[~present])
+    curve["true_positive_rate"] = share_at_least(values[present])
+    return curve
 
 
 def auc(true: GraphLike, scores: Any, *, diagonal: bool = False) -> float:

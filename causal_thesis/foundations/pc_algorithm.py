@@ -58,35 +58,32 @@ if TYPE_CHECKING:
 _Batch: TypeAlias = Callable[[Indices], Array]  # p-values for rows (a, b, given…) of positions
 _Separators: TypeAlias = dict[tuple[int, int], list[tuple[int, ...]]]
 _MANY_TESTS, _MAX_TESTS = 1_000_000, 50_000_000  # seconds to a minute, and many minutes
+_BATCH_SIZE = 20_000  # tests in one array operation, whose matrices then take a few megabytes
 
 
 def _fisher_z(values: Array, names: Sequence[Hashable], coarse: Array) -> _Batch:
-    # Each column's rounding error as a share of its spread, if that can exceed the test's own.
-    noise = (
-        2 * tol.EPS * coarse * np.hypot(1, values.mean(axis=0) / values.std(axis=0))
-        if coarse.max() > 1
-        else 0 * coarse
-    )
-    correlation, n = np.asarray(np.corrcoef(values, rowvar=False)), len(values)
+    """Fisher's z test. `coarse` is each column's rounding error, in units of that of float64."""
+    correlation = np.asarray(np.corrcoef(values, rowvar=False))
+    rounding = np.zeros(len(names))  # each column's rounding error, as a share of its spread
+    if coarse.max() > 1:
+        rounding = 2 * tol.EPS * coarse * np.hypot(1, values.mean(axis=0) / values.std(axis=0))
 
     def pvalues(queries: Indices) -> Array:
-        block = correlation[queries[:, :, None], queries[:, None, :]]
-        while block.shape[1] > 2:  # regress out the last variable
-            block = (
-                block[:, :-1, :-1] - block[:, :-1, -1:] * block[:, -1:, :-1] / block[:, -1:, -1:]
-            )
-        product = block[:, 0, 0] * block[:, 1, 1]
-        rounding = (noise[queries].sum(axis=1) ** 2 if noise.any() else 0) * (
-            block[:, 0, 0] + block[:, 1, 1]
-        )
-        if (
-            exact := product - block[:, 0, 1] ** 2 <= tol.RANK_OF_SQUARES * product + rounding
-        ).any():
+        cov = correlation[queries[:, :, None], queries[:, None, :]]
+        n_given = queries.shape[1] - 2
+        for _ in range(n_given):  # regress out the last variable z: cov_ab - cov_az cov_zb / var_z
+            cov = cov[:, :-1, :-1] - cov[:, :-1, -1:] * cov[:, -1:, :-1] / cov[:, -1:, -1:]
+        var_a, var_b, cov_ab = cov[:, 0, 0], cov[:, 1, 1], cov[:, 0, 1]
+        # The 2 × 2 determinant counts as zero within the rounding of this sum, and of the data.
+        zero = tol.RANK_OF_SQUARES * var_a * var_b
+        if rounding.any():
+            zero += rounding[queries].sum(axis=1) ** 2 * (var_a + var_b)
+        if (collinear := var_a * var_b - cov_ab**2 <= zero).any():
             raise InputError(
-                f"The columns {quote(names[j] for j in queries[exact.argmax()])} are collinear, "
+                f"The columns {quote(names[j] for j in queries[collinear.argmax()])} are collinear, "
                 "so their independence cannot be tested. Leave one of them out."
             )
-        z = np.arctanh(block[:, 0, 1] / np.sqrt(product)) * np.sqrt(n - queries.shape[1] - 1)
+        z = np.arctanh(cov_ab / np.sqrt(var_a * var_b)) * np.sqrt(len(values) - n_given - 3)
         return np.asarray(2 * special.ndtr(-np.abs(z)))
 
     return pvalues
@@ -105,59 +102,63 @@ def _d_separated(dag: Graph, a: Hashable, b: Hashable, given: tuple[Hashable, ..
     return float(nx.is_d_separator(dag, {a}, {b}, set(given)))
 
 
-def _queries(
-    undecided: list[list[int]], neighbours: list[list[int]], size: int
-) -> Iterator[tuple[int, ...]]:
-    """Each undecided pair with each set of `size` neighbours of one of them, once."""
+def _queries(adjacent: Mask, to_test: Mask, size: int) -> Iterator[tuple[int, ...]]:
+    """Each pair `to_test` with each set of `size` neighbours of one of them, once."""
+    neighbours = [np.flatnonzero(row).tolist() for row in adjacent]
     for a, near in enumerate(neighbours):
-        for b in undecided[a]:
+        for b in np.flatnonzero(to_test[a]).tolist():
+            # If b came first, the sets among its own neighbours have been asked for.
             done = set(neighbours[b]) if b < a else None
             for given in combinations([c for c in near if c != b], size):
                 if done is None or not done.issuperset(given):
                     yield (min(a, b), max(a, b), *given)
 
 
-def _check_effort(planned: int, size: int, warned: bool) -> None:
+def _count_queries(adjacent: Mask, to_test: Mask, size: int) -> int:
+    """The number of `_queries`, if those that both ends of a pair ask for count twice."""
+    # For the pair (a, b), the sets come from the neighbours of a other than b.
+    choices = adjacent.sum(axis=1, keepdims=True) - adjacent.astype(int)
+    pairs_with = np.bincount(choices[to_test]).tolist()
+    return sum(n_pairs * comb(n_choices, size) for n_choices, n_pairs in enumerate(pairs_with))
+
+
+def _check_effort(planned: int, size: int, warned: bool) -> bool:
+    """Refuse a stage that is too long, or warn of it. Return whether there has been a warning."""
     cost = f"Conditioning on {size} variables takes up to {planned:,} tests"
     way_out = f"Pass max_given={size - 1}, a smaller alpha or forbidden=."
     if planned > _MAX_TESTS:
         raise InputError(f"{cost}; the limit is {_MAX_TESTS:,}. {way_out}")
-    if planned > _MANY_TESTS and size and not warned:
+    if planned > _MANY_TESTS and size > 0 and not warned:
         warn(
             f"{cost}, and later stages may take more. A hidden common cause does this. {way_out} "
             "progress=True shows how far the search is.",
             EstimationWarning,
         )
+        return True
+    return warned
 
 # %% ../../nbs/1_foundations/source/pc_algorithm.ipynb #162dc374
 def _skeleton(
     must: Mask, may: Mask, test: _Batch, alpha: float, largest: int, progress: bool
 ) -> tuple[Mask, _Separators, int]:
+    """The adjacencies, the sets that separate the other pairs, and the number of tests."""
+    adjacent = may | may.T
     # A forbidden pair is no edge, but the v-structures still need to know what separates it.
-    adjacent, undecided = may | may.T, ~(np.eye(len(must), dtype=bool) | must | must.T)
+    to_test = ~(np.eye(len(must), dtype=bool) | must | must.T)
     separators: _Separators = {}
-    n_tests, warned = 0, False
+    n_tests = 0
+    warned = False
     for size in range(largest + 1):
-        neighbours = pairs = [np.flatnonzero(row).tolist() for row in adjacent]
-        if not np.array_equal(adjacent, undecided):
-            pairs = [np.flatnonzero(row).tolist() for row in undecided]
-        counts = (
-            np.array([adjacent, undecided & adjacent, undecided & ~adjacent]).sum(axis=2).T.tolist()
-        )
-        planned = sum(
-            edges * comb(max(near - 1, 0), size) + others * comb(near, size)
-            for near, edges, others in counts
-        )
+        planned = _count_queries(adjacent, to_test, size)
         if not planned:
             break
-        _check_effort(planned, size, warned)
-        warned |= planned > _MANY_TESTS and size > 0
-        queries = _queries(pairs, neighbours, size)
+        warned = _check_effort(planned, size, warned)
+        queries = _queries(adjacent.copy(), to_test.copy(), size)  # as they are before this stage
         with tqdm(total=planned, desc=f"given {size}", unit=" tests", disable=not progress) as bar:
-            while len(batch := np.array(list(islice(queries, 20_000)))):
+            while len(batch := np.array(list(islice(queries, _BATCH_SIZE)))):
                 n_tests += len(batch)
                 for a, b, *given in batch[test(batch) > alpha].tolist():
-                    adjacent[a, b] = adjacent[b, a] = undecided[a, b] = undecided[b, a] = False
+                    adjacent[a, b] = adjacent[b, a] = to_test[a, b] = to_test[b, a] = False
                     separators.setdefault((a, b), []).append(tuple(given))
                 bar.update(len(batch))
             bar.total = bar.n  # tests that both ends of an edge would ask for are run once
@@ -165,7 +166,9 @@ def _skeleton(
 
 
 def _directions(adjacent: Mask, separators: _Separators, must: Mask, may: Mask) -> Mask:
-    demanded, unsure = np.zeros_like(adjacent), []
+    """Orient a — middle — b as a v-structure if most sets that separate a and b lack the middle."""
+    demanded = np.zeros_like(adjacent)
+    unsure = []
     for middle, row in enumerate(adjacent):
         for a, b in combinations(np.flatnonzero(row).tolist(), 2):
             if not adjacent[a, b]:
@@ -199,6 +202,20 @@ class PCResult(Result):
     n_tests: int
     nobs: int | None
 
+    def edges(self) -> pd.DataFrame:
+        """The edges, each once.
+
+        Returns
+        -------
+        DataFrame
+            ``cause``, ``effect`` and ``undecided``. An undecided edge could as well point the other
+            way, and `graph` has both of its arcs.
+        """
+        pairs = self.graph.to_undirected().edges
+        arcs = [(a, b) if self.graph.has_edge(a, b) else (b, a) for a, b in pairs]
+        undecided = np.array([self.graph.has_edge(b, a) for a, b in arcs], dtype=bool)
+        return pd.DataFrame(arcs, columns=["cause", "effect"]).assign(undecided=undecided)
+
     def summary(self) -> Summary:
         """The edges.
 
@@ -207,14 +224,11 @@ class PCResult(Result):
         str
             Notebooks display it as HTML.
         """
-        edges = list(self.graph.to_undirected().edges)
-        rows = [(a, b) if self.graph.has_edge(a, b) else (b, a) for a, b in edges]
-        marks = ["—" if self.graph.has_edge(b, a) else "→" for a, b in rows]
-        table = pd.DataFrame({"": marks, " ": [b for _, b in rows]}, labels([a for a, _ in rows]))
-        source = (
-            {"Test": "oracle"} if self.nobs is None else {"Rows": self.nobs, "alpha": self.alpha}
-        )
-        facts = {**source, "Tests": f"{self.n_tests:,}", "Edges": len(rows)}
+        edges = self.edges()
+        marks = np.where(edges["undecided"], "—", "→")
+        table = pd.DataFrame({"": marks, " ": list(edges["effect"])}, labels(list(edges["cause"])))
+        source = {"Rows": self.nobs, "alpha": self.alpha} if self.nobs else {"Test": "oracle"}
+        facts = {**source, "Tests": f"{self.n_tests:,}", "Edges": len(edges)}
         return Summary.build("PC", facts, [table])
 
     def plot(self, ax: "Axes | None" = None, *, truth: GraphLike = None) -> "Axes":
@@ -296,24 +310,26 @@ def pc(
     >>> sorted(ct.pc(data, required=[("a", "b")]).graph.edges)
     [('a', 'b'), ('b', 'c')]
     """
-    alpha, nobs = check_number("alpha", alpha, 0, 1), None
+    alpha = check_number("alpha", alpha, 0, 1)
     if test is not None and (not callable(test) or isinstance(data, nx.Graph | SCM)):
         raise InputError("test must be a function test(frame, a, b, given), and needs data.")
     if isinstance(data, nx.Graph | SCM):
         dag = as_dag(data)
         hidden = hidden_nodes(dag)
         names = [node for node in dag if node not in hidden]
-        batch, largest = _one_by_one(_d_separated, dag, names), len(names)
+        nobs = None
+        batch = _one_by_one(_d_separated, dag, names)
     else:
         values, names, coarse = read_variables(
             data, missing, method="PC", min_rows=5, max_columns=2000
         )
         nobs = len(values)
         if test is None:
-            batch, largest = _fisher_z(values, names, coarse), nobs - 4
+            batch = _fisher_z(values, names, coarse)
         else:
-            frame = pd.DataFrame(values, columns=labels(names))
-            batch, largest = _one_by_one(test, frame, names), len(names)
+            batch = _one_by_one(test, pd.DataFrame(values, columns=labels(names)), names)
+    # The largest conditioning set. Fisher's test needs n - k - 3 > 0.
+    largest = nobs - 4 if nobs and test is None else len(names)
     if max_given is not None:
         largest = min(largest, check_count("max_given", max_given, 0))
     check_flag("progress", progress)

@@ -97,9 +97,9 @@ def _assignment(name: Hashable, given: Any, noise: Any) -> Assignment:
     if isinstance(given, Assignment):
         return given
     if isinstance(given, Mapping):
-        weights = [check_number(f"The weight of {k!r} in {name!r}", w) for k, w in given.items()]
-        parents = tuple(parent for parent, w in zip(given, weights, strict=True) if w)
-        return Assignment(parents, Linear(tuple(filter(None, weights))), noise)
+        weights = {k: check_number(f"The weight of {k!r} in {name!r}", w) for k, w in given.items()}
+        nonzero = {parent: weight for parent, weight in weights.items() if weight != 0}
+        return Assignment(tuple(nonzero), Linear(tuple(nonzero.values())), noise)
     if isinstance(given, tuple) and len(given) == 2 and callable(given[1]):
         listed = given[0] if isinstance(given[0], list | tuple) else [given[0]]
         return Assignment(tuple(listed), given[1], noise)
@@ -115,7 +115,8 @@ def _read(
     given: Mapping[Any, Any], noise: Mapping[Any, Any] | None, old: Mapping[Hashable, Assignment]
 ) -> dict[Hashable, Assignment]:
     """Read assignments. One without a noise distribution keeps that of `old`."""
-    noise, read = noise or {}, {}
+    noise = noise or {}
+    read = {}
     known_nodes(list(noise), given, "noise")
     for name, value in given.items():
         default = (old[name].inherited or old[name].noise) if name in old else Normal()
@@ -175,6 +176,7 @@ class SCM(Result):
         as_dag(self.graph, "An SCM that is not a LinearSCM")
 
     def _with(self, changes: Mapping[Hashable, Assignment]) -> "SCM":
+        """The model with some assignments replaced."""
         return SCM({**self._assignments, **changes}, hidden=self._hidden)
 
     @property
@@ -199,9 +201,11 @@ class SCM(Result):
     def _solve(
         self, noise: dict[Hashable, Array], shift: dict[Hashable, Any]
     ) -> dict[Hashable, Any]:
+        """The values of all variables, from the draws of their noise and of their shifts."""
         values: dict[Hashable, Any] = {}
         for name in nx.topological_sort(self.graph):
-            assignment, n = self._assignments[name], len(noise[name])
+            assignment = self._assignments[name]
+            n = len(noise[name])
             inputs = [values[parent].copy() for parent in assignment.parents]
             value = np.asarray(assignment.function(*inputs, noise[name]))
             if value.shape not in [(), (n,)] or value.dtype.kind not in "biuf":
@@ -243,10 +247,8 @@ class SCM(Result):
             stream = np.random.default_rng(seed)
             noise[name] = np.asarray(assignment.noise.rvs(size=n, random_state=stream), dtype=float)
             shift[name] = sum(extra.rvs(size=n, random_state=stream) for extra in assignment.shifts)
-        values, names = (
-            self._solve(noise, shift),
-            self.variables if include_hidden else self.observed,
-        )
+        values = self._solve(noise, shift)
+        names = self.variables if include_hidden else self.observed
         return pd.DataFrame({name: values[name] for name in names})
 
     def do(
@@ -303,18 +305,18 @@ class SCM(Result):
         SCM
             A new model. This one is unchanged.
         """
-        given, changes = {**(amounts or {}), **named}, {}
+        given = {**(amounts or {}), **named}
+        changes = {}
         for name in known_nodes(list(given), self.variables, "the shift"):
-            old, extra = (
-                self._assignments[name],
-                _distribution(given[name], f"The shift of {name!r}"),
-            )
+            old = self._assignments[name]
+            extra = _distribution(given[name], f"The shift of {name!r}")
             changes[name] = replace(old, shifts=(*old.shifts, extra))
         return self._with(changes)
 
     def _contrast(
         self, cause: Hashable, effect: Hashable, values: tuple[float, float], n: int, rng: Seed
     ) -> float:
+        """The mean of `effect` with `cause` set to the first value, less that with the second."""
         seed = int(as_generator(rng).integers(2**63))
         models = (self.do({cause: value}) for value in values)
         first, second = (m.sample(n, rng=seed, include_hidden=True)[effect] for m in models)
@@ -387,9 +389,8 @@ class SCM(Result):
             The slope.
         """
         at, step = check_number("at", at), check_number("step", step, 0)
-        change = self.average_effect(
-            cause, effect, treated=at + step, control=at - step, n=n, rng=rng
-        )
+        above, below = at + step, at - step
+        change = self.average_effect(cause, effect, treated=above, control=below, n=n, rng=rng)
         return change / (2 * step)
 
     def summary(self) -> Summary:
