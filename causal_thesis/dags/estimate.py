@@ -16,20 +16,20 @@ from ..core.data.tables import Array, Data, Missing
 from ..core.errors import check_flag, check_number
 from ..core.parallel import ONE_THREAD
 from .mechanism import fit_mechanism
-from .result import DAGResult, undecided_edges
+from .order_search import OrderSearch
+from .result import DAGResult
 from .score import Scorer
-from .search import Knowledge, Search
+from .undecided import undecided_edges
 from .variables import read_columns
-from ..foundations.graphs import Edges, Graph
+from ..foundations.graphs import Edges, Graph, node_set, read_knowledge
 
 # %% ../../nbs/6_dags/source/estimate.ipynb #d089c401
 def _canonical_order(values: Array) -> list[int]:
-    """The columns by how strongly they are correlated with the others."""
-    correlations = np.corrcoef(values, rowvar=False)
+    """The columns by how strongly they are correlated with the others, and in a tie by their shape."""
+    strengths = (np.corrcoef(values, rowvar=False) ** 2).sum(axis=0)
     shapes = np.abs(values - values.mean(axis=0)).mean(axis=0) / values.std(axis=0)
-    return list(
-        np.lexsort((np.round(shapes, 7), np.round(-(correlations**2).sum(axis=0), 7))).tolist()
-    )
+    keys = np.round([shapes, -strengths], 7)  # so that rounding error breaks no tie
+    return list(np.lexsort(keys).tolist())
 
 # %% ../../nbs/6_dags/source/estimate.ipynb #6c1f0506
 def dag(
@@ -102,21 +102,22 @@ def dag(
         order = _canonical_order(values)
         variables = [given[j] for j in order]
         names = [variable.name for variable in variables]
-        knowledge = Knowledge.read(names, required, forbidden, tiers, max_parents)
+        knowledge = read_knowledge(names, required, forbidden, tiers, max_parents)
         scorer = Scorer(variables, values[:, order], sparsity)
-        search = Search(scorer, knowledge)
+        search = OrderSearch(scorer, knowledge)
         edges = search.run(search.first_order(n_jobs), progress)
-        undecided = undecided_edges(search, edges)
-        parents = [np.flatnonzero(column).tolist() for column in edges.T]
-        mechanisms = {names[j]: fit_mechanism(scorer, j, parents[j]) for j in range(len(names))}
+        undecided = undecided_edges(scorer, knowledge, edges)
 
         graph: Graph = nx.DiGraph()
         graph.add_nodes_from(variable.name for variable in given)
-        for child, chosen in enumerate(parents):
-            bits = sum(1 << j for j in chosen)
-            for j in chosen:
-                loss = scorer.score(child, bits) - scorer.score(child, bits ^ 1 << j)
-                graph.add_edge(names[j], names[child], loss=loss / scorer.n)
-    levels = {v.name: v.levels for v in given if v.levels and not isinstance(v.levels[0], float)}
+        mechanisms = {}
+        for child, name in enumerate(names):
+            parents = np.flatnonzero(edges[:, child]).tolist()
+            mechanisms[name] = fit_mechanism(scorer, child, parents)
+            for j in parents:
+                without = node_set(other for other in parents if other != j)
+                loss = scorer.score(child, node_set(parents)) - scorer.score(child, without)
+                graph.add_edge(names[j], name, loss=loss / scorer.n)
+    levels = {v.name: list(v.levels or ()) for v in given if v.has_labels}
     open_edges = [(names[i], names[j]) for i, j in np.argwhere(undecided)]
     return DAGResult(nx.freeze(graph), open_edges, levels, scorer.n, mechanisms)

@@ -5,23 +5,33 @@
 # %% auto #0
 __all__ = ['Mechanism', 'fit_mechanism']
 
+# %% ../../nbs/6_dags/source/mechanism.ipynb #c0d4509b
+__doc__ = f"""{__doc__}
+
+A numeric effect is unwarp(f(parents) + noise), with the noise drawn from the residuals. For a discrete
+one, f gives the log odds of a continuation-ratio model, and uniform noise picks the level. *Coded*
+values are those of `Variable`: standardised, or the positions of levels.
+"""
+
 # %% ../../nbs/6_dags/source/mechanism.ipynb #c3fb526c
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from itertools import cycle
+from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ..core import tolerances as tol
 from ..core.data.categories import check_levels, label_like, select_columns
 from ..core.data.tables import Array, Data, find_gaps, pandas_index, read_table
 from ..core.errors import InputError, quote
 from ..core.plotting import BLUE, GREY, PALETTE, get_axes, plain
-from .regression import questions
-from .score import Scorer, features_of
-from .variables import Variable, through
+from .marginal_likelihood import continuation_ratio_fit, level_probabilities
+from .score import Scorer, design_matrix
+from .variables import Variable, piecewise_linear
+from ..foundations.graphs import node_set
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,24 +50,29 @@ class _Resampled:
         return random_state.choice(self.values, size)
 
 
-def _numbers(variable: Variable) -> Array:
-    """What stands for each level in a simulation: a binary column's own values, or else positions."""
-    levels = variable.levels or []
-    is_binary = len(levels) == 2 and all(isinstance(level, float) for level in levels)
-    return np.array(levels if is_binary else range(len(levels)), dtype=float)
-
-
-def _inner(variable: Variable, x: Array) -> Array:
-    """A simulation's numbers as standardised values, or as positions of levels."""
+def _code_numbers(variable: Variable, x: Array) -> Array:
+    """The coded values of a simulation's numbers."""
     if variable.levels is None:
         return (x - variable.mean) / variable.scale
-    matches = x[:, None] == _numbers(variable)
-    if not matches.any(axis=1).all():
+    if len(unknown := x[~np.isin(x, variable.numbers)]):
         raise InputError(
-            f"{variable.name!r} can only be {quote(_numbers(variable).tolist())}, which stand for "
-            f"{quote(variable.levels)}; got {x[~matches.any(axis=1)][0]:g}."
+            f"{variable.name!r} can only be {quote(variable.numbers)}, which stand for "
+            f"{quote(variable.levels)}; got {unknown[0]:g}."
         )
-    return np.asarray(matches.argmax(axis=1), dtype=float)
+    return np.asarray((x[:, None] == variable.numbers).argmax(axis=1), dtype=float)
+
+
+def _code_column(variable: Variable, column: pd.Series) -> Array:
+    """The coded values of a user's column, with NaN for its gaps."""
+    if not variable.has_labels:
+        table = read_table(column.to_frame(), "data")
+        find_gaps(table)  # refuses infinite values
+        column = pd.Series(table.to_array()[:, 0])
+    if variable.levels is None:
+        return _code_numbers(variable, column.to_numpy())
+    check_levels(column, variable.levels, variable.name)
+    positions = {level: i for i, level in enumerate(variable.levels)}
+    return np.asarray(column.astype(object).map(positions), dtype=float)
 
 # %% ../../nbs/6_dags/source/mechanism.ipynb #154e936e
 @dataclass(frozen=True, repr=False, eq=False)
@@ -82,46 +97,41 @@ class Mechanism:
     warped: bool
     _variable: Variable
     _causes: Sequence[Variable]
-    _coef: Array
-    _noise: Array
-    _points: Array  # columns: the parents, then the effect
+    _coef: Array  # a column for each output of f, with the intercept first
+    _noise: _Resampled
+    _points: Array  # some coded rows of the data: the parents, then the effect
 
-    def _index(self, inner: Array) -> Array:
-        """The function f, or the log odds of each question."""
+    def _f(self, coded: Array) -> Array:
+        """The function f of the parents: one column, or one for each step of a discrete effect."""
+        intercept, slopes = self._coef[0], self._coef[1:]
         if not self._causes:
-            return np.tile(self._coef[0], (len(inner), 1))
-        features = [cause.features(x) for cause, x in zip(self._causes, inner.T, strict=True)]
-        return np.asarray(
-            self._coef[0] + features_of(self._causes, features, self.kind) @ self._coef[1:]
-        )
+            return np.tile(intercept, (len(coded), 1))
+        features = [cause.features(x) for cause, x in zip(self._causes, coded.T, strict=True)]
+        return np.asarray(intercept + design_matrix(self._causes, features, self.kind) @ slopes)
 
-    def _in_units(self, values: Array) -> Array:
-        variable = self._variable
-        if self.warped and variable.warp:
-            values = through(values, variable.warp.scores, variable.warp.knots)
-        return values * variable.scale + variable.mean
+    def _unwarp(self, values: Array) -> Array:
+        """From the scale of f to the effect's own units."""
+        if self.warped and (warp := self._variable.warp):
+            values = piecewise_linear(values, warp.scores, warp.knots)
+        return self._variable.in_units(values)
 
-    def _predict(self, inner: Array) -> Array:
+    def _predict(self, coded: Array) -> Array:
         """A column of predictions, or the chance of each level."""
-        index = self._index(inner)
         if self._variable.levels is None:
-            return self._in_units(index)
-        yes, ones = special.expit(index), np.ones(len(index))
-        chances = np.c_[yes, ones] * np.c_[ones, np.cumprod(1 - yes, axis=1)]
-        return np.asarray(chances[:, np.argsort(self._variable.ranking)])
+            return self._unwarp(self._f(coded))
+        return level_probabilities(self._f(coded), self._variable.ranking)
 
     def _simulate(self, *inputs: Array) -> Array:
         """The assignment of an SCM: the parents' values and then the noise."""
         *parents, noise = inputs
-        columns = [_inner(cause, x) for cause, x in zip(self._causes, parents, strict=True)]
-        inner = np.column_stack(columns) if columns else np.empty((len(noise), 0))
+        columns = [_code_numbers(cause, x) for cause, x in zip(self._causes, parents, strict=True)]
+        coded = np.column_stack(columns) if columns else np.empty((len(noise), 0))
         if self._variable.levels is None:
-            return self._in_units(self._index(inner)[:, 0] + noise)
-        passed = self._predict(inner).cumsum(axis=1)[:, :-1] < noise[:, None]
-        return np.asarray(_numbers(self._variable)[passed.sum(axis=1)])
-
-    def _assignment(self) -> tuple[tuple[list[Hashable], Any], _Resampled]:
-        return (list(self.parents), self._simulate), _Resampled(self._noise)
+            return self._unwarp(self._f(coded)[:, 0] + noise)
+        # The level is the first whose cumulative chance reaches the uniform noise.
+        cumulative = self._predict(coded).cumsum(axis=1)[:, :-1]
+        positions = (cumulative < noise[:, None]).sum(axis=1)
+        return np.asarray(np.take(self._variable.numbers, positions))
 
     def __call__(self, data: Data) -> "Array | pd.Series | pd.DataFrame":
         """Predict the effect.
@@ -138,29 +148,18 @@ class Mechanism:
             row with a missing parent gives NaN.
         """
         frame = select_columns(data, self.parents, "data")
-        inner = np.empty((len(frame), len(self.parents)))
+        coded = np.empty(frame.shape)
         for j, cause in enumerate(self._causes):
-            column = frame.iloc[:, j]
-            if cause.levels is None or isinstance(cause.levels[0], float):
-                table = read_table(frame.iloc[:, [j]], "data")
-                find_gaps(table)
-                column = pd.Series(table.to_array()[:, 0])
-            if cause.levels is None:
-                inner[:, j] = _inner(cause, column.to_numpy())
-            else:
-                check_levels(column, cause.levels, cause.name)
-                inner[:, j] = column.astype(object).map({v: i for i, v in enumerate(cause.levels)})
-        values = np.where(
-            np.isnan(inner).any(axis=1, keepdims=True), np.nan, self._predict(np.nan_to_num(inner))
-        )
+            coded[:, j] = _code_column(cause, frame.iloc[:, j])
+        values = self._predict(np.nan_to_num(coded))
+        values[np.isnan(coded).any(axis=1)] = np.nan
         if self._variable.levels is None:
             return label_like(values[:, 0], data, self.effect)
         return pd.DataFrame(values, pandas_index(data), self._variable.levels)
 
     def __repr__(self) -> str:
-        return (
-            f"Mechanism({self.effect!r} from {quote(self.parents) or 'noise alone'}, {self.kind})"
-        )
+        parents = quote(self.parents) or "noise alone"
+        return f"Mechanism({self.effect!r} from {parents}, {self.kind})"
 
     def plot(self, ax: "Axes | None" = None, *, parent: Hashable | None = None) -> "Axes":
         """Draw the effect against one parent, averaged over the values that the others take.
@@ -181,59 +180,56 @@ class Mechanism:
             raise InputError(
                 f"The parents of {self.effect!r} are {quote(self.parents) or 'none'}. Plot one of those."
             )
-        j, ax = 0 if parent is None else self.parents.index(parent), get_axes(ax)
-        cause, inner = self._causes[j], self._points[:, :-1]
-        grid = (
-            np.arange(len(cause.levels))
-            if cause.levels
-            else np.linspace(inner[:, j].min(), inner[:, j].max(), 80)
+        ax = get_axes(ax)
+        j = 0 if parent is None else self.parents.index(parent)
+        cause, effect = self._causes[j], self._variable
+        coded, observed = self._points[:, :-1], effect.in_units(self._points[:, -1])
+        x = coded[:, j]
+        grid: Any = (
+            np.arange(len(cause.levels)) if cause.levels else np.linspace(x.min(), x.max(), 80)
         )
-        swapped = (np.where(np.arange(len(self.parents)) == j, value, inner) for value in grid)
-        curves = np.array([self._predict(rows).mean(axis=0) for rows in swapped])
-        across, style = grid * cause.scale + cause.mean, "o" if cause.levels else "-"
-        if self._variable.levels is None:
-            observed = self._points[:, -1] * self._variable.scale + self._variable.mean
-            partial = (
-                observed - self._predict(inner)[:, 0] + np.interp(inner[:, j], grid, curves[:, 0])
-            )
-            ax.plot(
-                inner[:, j] * cause.scale + cause.mean,
-                partial,
-                ".",
-                color=GREY,
-                markersize=3,
-                alpha=0.6,
-            )
-            ax.plot(across, curves, style, color=BLUE, linewidth=2)
+        # The partial dependence: the mean prediction with this parent set to each value in all rows.
+        with_each = (np.where(np.arange(len(self.parents)) == j, value, coded) for value in grid)
+        curves = np.array([self._predict(rows).mean(axis=0) for rows in with_each])
+        style = "o" if cause.levels else "-"
+        if effect.levels is None:
+            partial = observed - self._predict(coded)[:, 0] + np.interp(x, grid, curves[:, 0])
+            ax.plot(cause.in_units(x), partial, ".", color=GREY, markersize=3, alpha=0.6)
+            ax.plot(cause.in_units(grid), curves, style, color=BLUE, linewidth=2)
+            ax.set(xlabel=plain(cause.name), ylabel=plain(self.effect))
         else:
-            for i, level in enumerate(self._variable.levels):
-                ax.plot(
-                    across, curves[:, i], style, color=PALETTE[i % len(PALETTE)], label=plain(level)
-                )
+            for level, curve, color in zip(effect.levels, curves.T, cycle(PALETTE)):
+                ax.plot(cause.in_units(grid), curve, style, color=color, label=plain(level))
             ax.legend(frameon=False)
+            ax.set(xlabel=plain(cause.name), ylabel=f"chance of {plain(self.effect)}")
         if cause.levels:
             ax.set_xticks(grid, [plain(level) for level in cause.levels])
-        chance = "chance of " * bool(self._variable.levels)
-        ax.set(xlabel=plain(cause.name), ylabel=chance + plain(self.effect))
         return ax
 
-# %% ../../nbs/6_dags/source/mechanism.ipynb #e0302c34
+# %% ../../nbs/6_dags/source/mechanism.ipynb #cda7b524
+def _ridge_fit(design: Array, y: Array, ridge: float) -> tuple[Array, Array]:
+    """The coefficients for a centred y, as a column with the intercept first; and the residuals."""
+    means = design.mean(axis=0)
+    centred = design - means
+    slopes = np.linalg.solve(centred.T @ centred + ridge * np.eye(len(means)), centred.T @ y)
+    return np.append(-means @ slopes, slopes)[:, None], y - centred @ slopes
+
+
 def fit_mechanism(scorer: Scorer, child: int, parents: Sequence[int]) -> Mechanism:
     """Fit the best model of a variable given some parents."""
-    model, variable = scorer.model(child, sum(1 << j for j in parents)), scorer.variables[child]
-    design = scorer.design(parents, model.kind) if parents else np.empty((scorer.n, 0))
-    if variable.levels:
-        coef = questions(design, scorer.values[:, child], variable.ranking, model.power)[1]
-        noise = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    effect = scorer.variables[child]
+    _, kind, power, warped = scorer.model(child, node_set(parents))
+    design = scorer.design(parents, kind) if parents else np.empty((scorer.n, 0))
+    if effect.levels:
+        _, coef = continuation_ratio_fit(design, scorer.values[:, child], effect.ranking, power)
+        noise = _Resampled((np.arange(_QUANTILES) + 0.5) / _QUANTILES)
     else:
-        y, means = scorer.columns[:, scorer.target(child, model.warped)], design.mean(axis=0)
-        centred, ridge = design - means, tol.RIDGE if model.kind == "linear" else 0.25**model.power
-        slopes = np.linalg.solve(centred.T @ centred + ridge * np.eye(len(means)), centred.T @ y)
-        coef, count = np.append(-means @ slopes, slopes)[:, None], min(len(y), _QUANTILES)
-        noise = np.sort(y - centred @ slopes)[(2 * np.arange(count) + 1) * len(y) // (2 * count)]
+        y = scorer.columns[:, scorer.response_columns[child][1 if warped else 0]]
+        coef, residuals = _ridge_fit(design, y, tol.RIDGE if kind == "linear" else 4.0**-power)
+        kept = min(scorer.n, _QUANTILES)
+        ranks = (np.arange(kept) + 0.5) * scorer.n // kept  # the quantiles (i + 1/2) / kept
+        noise = _Resampled(np.sort(residuals)[ranks.astype(np.intp)])
     causes = [scorer.variables[j] for j in parents]
-    points = scorer.values[:: 1 + (scorer.n - 1) // _POINTS, [*parents, child]]
+    points = scorer.values[:: ceil(scorer.n / _POINTS), [*parents, child]]
     names = tuple(cause.name for cause in causes)
-    return Mechanism(
-        variable.name, names, model.kind, model.warped, variable, causes, coef, noise, points
-    )
+    return Mechanism(effect.name, names, kind, warped, effect, causes, coef, noise, points)

@@ -15,13 +15,7 @@ import numpy as np
 
 from ..core.data.tables import Array
 from ..core.plotting import BLACK, GREY, ORANGE, RED, get_axes, plain
-from causal_thesis.foundations.graphs import (
-    Graph,
-    GraphLike,
-    as_graph,
-    check_same_nodes,
-    hidden_nodes,
-)
+from .graphs import Graph, GraphLike, as_graph_pair, hidden_nodes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -166,10 +160,8 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
     from matplotlib.lines import Line2D
     from matplotlib.patches import FancyArrowPatch
 
-    graph = as_graph(graph)
-    truth = None if truth is None else as_graph(truth, "truth")
-    base = graph if truth is None else truth
-    check_same_nodes(graph, base)
+    # The truth, if there is one, is the base of the layout.
+    graph, base = as_graph_pair(graph=graph, truth=graph if truth is None else truth)
 
     # The nodes stand in the cells of a grid, which has `extent` columns and rows.
     place = _layout(base)
@@ -199,7 +191,7 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
         text = ax.text(x, y, plain(label), ha="center", va="center", size=10 * zoom, bbox=frame)
         patches[node] = text.get_bbox_patch()
 
-    edges = _edges(graph, truth)
+    edges = _edges(graph, None if truth is None else base)
     counts = Counter(frozenset(edge[:2]) for edge in edges)
     for a, b, arrow, verdict in edges:
         start, end = points[a], points[b]
@@ -223,10 +215,8 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
         ax.add_artist(FancyArrowPatch(tuple(start), tuple(end), clip_on=False, **style))
         key = "line" if arrow == "-" and truth is None and "line" in graph.edges[a, b] else "label"
         if truth is None and key in graph.edges[a, b]:
-            x, y = (start + end) / 2 + bend / 2 * (end - start)[::-1] * (
-                1,
-                -1,
-            )  # the curve's middle
+            # The label stands at the middle of the curve.
+            x, y = (start + end) / 2 + bend / 2 * (end - start)[::-1] * (1, -1)
             caption = plain(graph.edges[a, b][key])
             blank = {"fc": "white", "lw": 0, "pad": 1}
             ax.text(x, y, caption, ha="center", va="center", size=8 * zoom, bbox=blank, zorder=5)

@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 # %% ../../nbs/1_foundations/source/effects.ipynb #56a5a196
 def _adjustment_set(
     columns: list[Hashable], treatment: Hashable, outcome: Hashable, graph: GraphLike, adjust: Any
-) -> list[Hashable]:
+) -> tuple[Hashable, ...]:
     """The adjustment set: the user's, checked against the graph if there is one, or the graph's."""
     if adjust is None and graph is None:
         raise InputError("Pass graph= to find an adjustment set, or adjust= to name one.")
@@ -59,10 +59,9 @@ def _adjustment_set(
         raise InputError("treatment, outcome and adjust must name different columns.")
     if graph is not None and not is_adjustment_set(graph, treatment, outcome, chosen):
         raise InputError(
-            f"{{{quote(chosen)}}} is not a valid adjustment set in the graph. Leave out adjust= to "
-            "have one found."
+            f"{{{quote(chosen)}}} is not a valid adjustment set in the graph. Leave out adjust= to have one found."
         )
-    return [name for name in dict.fromkeys(columns) if name in chosen]
+    return tuple(name for name in dict.fromkeys(columns) if name in chosen)
 
 
 def _robust_slope(centred: Array) -> tuple[float, float, int]:
@@ -226,12 +225,13 @@ def adjusted_effect(
     (('ill',), 1.0)
     """
     alpha = check_number("alpha", alpha, 0, 1)
+    level = 1 - alpha
     check_columns(data, [treatment, outcome], "data")
     chosen = _adjustment_set(column_names(data, "data"), treatment, outcome, graph, adjust)
     warn_if_misread(data, [treatment, outcome, *chosen])
     frame = take_columns(data, [treatment, outcome, *chosen], "data")
     pair = read_table(frame[[treatment, outcome]], "data")
-    controls = read_table(frame[chosen], "data", categorical=True)
+    controls = read_table(frame[list(chosen)], "data", categorical=True)
     keep = complete_rows([controls, pair], missing)
     encoding = Encoding.learn(controls, keep, drop_first=True)
     names = [*encoding.names, treatment, outcome]
@@ -240,7 +240,8 @@ def adjusted_effect(
     values[:, -2:] = pair.to_array()
     encoding.write(controls, slice(None), values)
     values = values if keep is None else values[keep]
-    check_rows(len(values), len(names) + 1, "this regression")
+    nobs = len(values)
+    check_rows(nobs, len(names) + 1, "this regression")
     check_varying(values[:, -2:], names[-2:])
 
     centred = values - values[0]  # first, so that a constant column becomes exactly zero
@@ -254,16 +255,9 @@ def adjusted_effect(
             f"{quote(names[j] for j in redundant[exact[0]])}. Leave one of them out."
         )
     estimate, std_error, dof = _robust_slope(centred[:, kept])
+    pvalue = float(2 * special.stdtr(dof, -abs(estimate) / std_error))
+    interval = _t_interval(estimate, std_error, dof, alpha)
+    dropped = tuple(names[j] for j in redundant)
     return AdjustedEffect(
-        treatment=treatment,
-        outcome=outcome,
-        adjusted_for=tuple(chosen),
-        dropped=tuple(names[j] for j in redundant),
-        estimate=estimate,
-        std_error=std_error,
-        pvalue=float(2 * special.stdtr(dof, -abs(estimate) / std_error)),
-        interval=_t_interval(estimate, std_error, dof, alpha),
-        level=1 - alpha,
-        nobs=len(values),
-        _residual_dof=dof,
+        treatment, outcome, chosen, dropped, estimate, std_error, pvalue, interval, level, nobs, dof
     )

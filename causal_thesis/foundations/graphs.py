@@ -4,13 +4,13 @@
 
 # %% auto #0
 __all__ = ['Graph', 'GraphLike', 'Edges', 'as_graph', 'as_dag', 'known_nodes', 'edge_positions', 'check_same_nodes',
-           'hidden_nodes', 'to_adjacency', 'from_adjacency', 'node_set', 'members', 'read_knowledge', 'random_dag',
-           'v_structures', 'markov_equivalent', 'orient', 'cpdag']
+           'as_graph_pair', 'hidden_nodes', 'to_adjacency', 'from_adjacency', 'node_set', 'members', 'random_dag',
+           'Knowledge', 'read_knowledge', 'v_structures', 'markov_equivalent', 'orient', 'cpdag']
 
 # %% ../../nbs/1_foundations/source/graphs.ipynb #027d5f55
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import combinations
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -29,8 +29,7 @@ def as_graph(graph: GraphLike, role: str = "graph") -> Graph:
     found = graph if isinstance(graph, nx.Graph) else getattr(graph, "graph", None)
     if not isinstance(found, nx.DiGraph) or found.is_multigraph():
         raise InputError(
-            f"{role} must be a networkx.DiGraph; got a {type(graph).__name__}. "
-            "Build one with networkx.DiGraph(edges)."
+            f"{role} must be a networkx.DiGraph; got a {type(graph).__name__}. Build one with networkx.DiGraph(edges)."
         )
     return found
 
@@ -84,6 +83,13 @@ def check_same_nodes(first: Iterable[Hashable], second: Iterable[Hashable]) -> N
         )
 
 
+def as_graph_pair(**roles: GraphLike) -> tuple[Graph, Graph]:
+    """Two graphs on the same nodes. The keywords name them in an error."""
+    first, second = (as_graph(graph, role) for role, graph in roles.items())
+    check_same_nodes(first, second)
+    return first, second
+
+
 def hidden_nodes(graph: Graph) -> set[Hashable]:
     """The nodes that are marked as hidden."""
     return {node for node in graph if graph.nodes[node].get("hidden")}
@@ -119,25 +125,6 @@ def members(nodes: int) -> Iterator[int]:
         nodes ^= lowest_bit
 
 
-def read_knowledge(
-    names: Sequence[Hashable], required: Edges, forbidden: Edges
-) -> tuple[Mask, Mask]:
-    """The arrows that the graph must have, and those that it may."""
-    may = ~np.eye(len(names), dtype=bool)
-    must = np.zeros_like(may)
-    for edge in edge_positions(required, names, "required"):
-        must[edge] = True
-    for a, b in edge_positions(forbidden, names, "forbidden"):
-        if must[a, b]:
-            raise InputError(
-                f"The edge {names[a]!r} → {names[b]!r} is both required and forbidden."
-            )
-        may[a, b] = False
-    if must.any():
-        as_dag(from_adjacency(must, names), "required")
-    return must, may & ~must.T
-
-
 def random_dag(p: int, *, degree: float = 2.0, rng: Seed = None) -> Graph:
     """A DAG on the nodes 0 … p-1, in a random causal order, with `degree` neighbours on average.
 
@@ -160,6 +147,49 @@ def random_dag(p: int, *, degree: float = 2.0, rng: Seed = None) -> Graph:
     chance = check_number("degree", degree, 0, p - 1, "[]") / (p - 1)
     order = generator.permutation(p)
     return from_adjacency(np.triu(generator.random((p, p)) < chance, 1)[order][:, order], range(p))
+
+# %% ../../nbs/1_foundations/source/graphs.ipynb #850b0c0c
+class Knowledge(NamedTuple):
+    """The arrows [cause, effect] that a graph `must` and `may` have, and the most parents of a node."""
+
+    must: Mask
+    may: Mask
+    max_parents: int
+
+
+def read_knowledge(
+    names: Sequence[Hashable], required: Edges, forbidden: Edges, tiers: Any, max_parents: Any
+) -> Knowledge:
+    """Read what is known of a graph beforehand, and refuse contradictions."""
+    may = ~np.eye(len(names), dtype=bool)
+    must = np.zeros_like(may)
+    for edge in edge_positions(required, names, "required"):
+        must[edge] = True
+    for a, b in edge_positions(forbidden, names, "forbidden"):
+        if must[a, b]:
+            raise InputError(
+                f"The edge {names[a]!r} → {names[b]!r} is both required and forbidden."
+            )
+        may[a, b] = False
+    if must.any():
+        as_dag(from_adjacency(must, names), "required")
+
+    tier = np.full(len(names), np.nan)  # NaN is neither earlier nor later than any tier
+    for number, group in enumerate(tiers):
+        for name in known_nodes(group, names, "tiers"):
+            if not np.isnan(tier[names.index(name)]):
+                raise InputError(f"{name!r} is in two tiers. Keep it in one.")
+            tier[names.index(name)] = number
+    backwards = tier[:, None] > tier
+    for a, b in np.argwhere(must & backwards):
+        raise InputError(
+            f"The required edge {names[a]!r} → {names[b]!r} points to an earlier tier."
+        )
+
+    most = len(names) if max_parents is None else check_count("max_parents", max_parents, 0)
+    if crowded := [names[j] for j in np.flatnonzero(must.sum(axis=0) > most).tolist()]:
+        raise InputError(f"{quote(crowded)} has more required parents than max_parents={most}.")
+    return Knowledge(must, may & ~must.T & ~backwards, most)
 
 # %% ../../nbs/1_foundations/source/graphs.ipynb #d7a4c699
 def v_structures(dag: GraphLike) -> list[tuple[Hashable, Hashable, Hashable]]:
@@ -229,7 +259,8 @@ def orient(
     def implied(a: int, b: int, arrows: Mask, free: Mask) -> bool:
         """Whether a rule turns a — b into a → b."""
         # Rule 1: c → a, with c not adjacent to b.
-        if any((c, a, b) not in doubtful for c in np.flatnonzero(arrows[:, a] & ~skeleton[b])):
+        tails = np.flatnonzero(arrows[:, a] & ~skeleton[b]).tolist()
+        if any((c, a, b) not in doubtful for c in tails):
             return True
         # Rule 2: a → c → b.
         if (arrows[a] & arrows[:, b]).any():

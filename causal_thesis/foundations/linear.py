@@ -26,7 +26,7 @@ from ..core.errors import InputError, check_number
 from ..core.parallel import Seed
 from ..core.report import frozen_frame, frozen_series, labels
 from .graphs import Graph, known_nodes
-from .scm import SCM, Assignment, Linear, Normal
+from .scm import SCM, Assignment, Draws, Linear, Normal
 
 # %% ../../nbs/1_foundations/source/linear.ipynb #32c09f96
 def _parents(weights: Any, extra: Iterable[Hashable]) -> dict[Hashable, dict[Hashable, float]]:
@@ -144,9 +144,7 @@ class LinearSCM(SCM):
             values.append(value)
         return np.array(values, dtype=float)
 
-    def _solve(
-        self, noise: dict[Hashable, Array], shift: dict[Hashable, Any]
-    ) -> dict[Hashable, Any]:
+    def _solve(self, noise: Draws, shift: Draws) -> Draws:
         if nx.is_directed_acyclic_graph(self.graph):
             return super()._solve(noise, shift)
         values = self._mixing().T @ np.array([noise[name] + shift[name] for name in self.variables])

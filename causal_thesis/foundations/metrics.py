@@ -16,19 +16,13 @@ from ..core.data.tables import Array, read_square
 from ..core.errors import InputError
 from .equivalence_bounds import cost_bounds
 from causal_thesis.foundations.graphs import (
-    Graph,
     GraphLike,
     as_dag,
     as_graph,
+    as_graph_pair,
     check_same_nodes,
     to_adjacency,
 )
-
-# %% ../../nbs/1_foundations/source/metrics.ipynb #bb3c8664
-def _pair(true: GraphLike, estimate: GraphLike) -> tuple[Graph, Graph]:
-    graphs = as_graph(true, "true"), as_graph(estimate, "estimate")
-    check_same_nodes(*graphs)
-    return graphs
 
 # %% ../../nbs/1_foundations/source/metrics.ipynb #b3ef2c04
 def shd(true: GraphLike, estimate: GraphLike) -> int:
@@ -57,7 +51,7 @@ def shd(true: GraphLike, estimate: GraphLike) -> int:
     >>> ct.shd(nx.DiGraph(["ab", "bc"]), nx.DiGraph(["ba", "bc"]))
     1
     """
-    first, second = _pair(true, estimate)
+    first, second = as_graph_pair(true=true, estimate=estimate)
     return len(set(map(frozenset, set(first.edges) ^ set(second.edges))))
 
 # %% ../../nbs/1_foundations/source/metrics.ipynb #c18a3daf
@@ -150,7 +144,7 @@ def sid(true: GraphLike, estimate: GraphLike) -> int | SIDBounds:
     >>> ct.sid(chain, chain), ct.sid(chain, ct.pc(chain))
     (0, SIDBounds(lower=0, upper=6))
     """
-    first, second = _pair(as_dag(true, "true"), estimate)
+    first, second = as_graph_pair(true=as_dag(true, "true"), estimate=estimate)
     bit = {node: 1 << i for i, node in enumerate(first)}
     parents, children, claimed = (
         [sum(bit[other] for other in side[node]) for node in first]
@@ -208,7 +202,7 @@ def edge_precision_recall(true: GraphLike, estimate: GraphLike) -> PrecisionReca
     >>> ct.foundations.edge_precision_recall(nx.DiGraph(["ab", "bc"]), nx.DiGraph(["ab", "ac"]))
     PrecisionRecall(precision=0.5, recall=0.5)
     """
-    first, second = _pair(true, estimate)
+    first, second = as_graph_pair(true=true, estimate=estimate)
     return _overlap(set(first.edges), set(second.edges))
 
 
@@ -240,7 +234,7 @@ def ancestor_precision_recall(true: GraphLike, estimate: GraphLike) -> Precision
     PrecisionRecall(precision=1.0, recall=0.6666666666666666)
     """
     pairs = []
-    for graph in _pair(true, estimate):
+    for graph in as_graph_pair(true=true, estimate=estimate):
         if not graph.graph.get("feedback"):
             graph = nx.DiGraph([(a, b) for a, b in graph.edges if not graph.has_edge(b, a)])
         pairs.append({(a, b) for a in graph for b in nx.descendants(graph, a)})

@@ -333,7 +333,7 @@ def pc(
     if max_given is not None:
         largest = min(largest, check_count("max_given", max_given, 0))
     check_flag("progress", progress)
-    must, may = read_knowledge(names, required, forbidden)
+    must, may, _ = read_knowledge(names, required, forbidden, tiers=(), max_parents=None)
     adjacent, separators, n_tests = _skeleton(must, may, batch, alpha, largest, progress)
     graph = from_adjacency(_directions(adjacent, separators, must, may), names)
     return PCResult(nx.freeze(graph), alpha, n_tests, nobs)

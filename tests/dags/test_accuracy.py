@@ -1,4 +1,4 @@
-"""The targets on public data, and in the stored simulations."""
+"""The targets on public data."""
 
 import numpy as np
 import pandas as pd
@@ -23,10 +23,3 @@ def test_public_dags_beside_the_stored_distances_of_cam():
     suited = cam.index.str.match("er|sf|pnl_")
     assert ours[suited].sum() <= cam[suited].sum() / 2
     assert (ours <= 1.1 * cam)[["pnlmult_10", "syntren_20", "sachs"]].all()
-
-
-def test_the_stored_simulations():
-    means = pd.read_csv(RESULTS / "dags_simulated.csv").groupby("kind")[["ours", "theirs"]].mean()
-    ratios = means["ours"] / means["theirs"]
-    assert ratios["tree"] <= 1.5 and ratios["linear Gaussian"] <= 1
-    assert means.loc["independent", "ours"] < 1

@@ -139,6 +139,29 @@ def test_discrete_causes_and_effects():
         model.do({"treated": 0.5}).sample(5, rng=0)
 
 
+def test_labels_that_are_floats_are_listed_with_the_positions_that_stand_for_them():
+    rng = np.random.default_rng(0)
+    dose = rng.choice([1.0, 2.0, 4.0], 300)
+    data = pd.DataFrame({"dose": pd.Categorical(dose), "y": dose + rng.normal(size=300) / 10})
+    result = ct.dag(data, required=[("dose", "y")])
+    assert result.levels == {"dose": [1.0, 2.0, 4.0]}
+    np.testing.assert_allclose(result.mechanism("y")({"dose": [4, None]}), [4, np.nan], atol=0.05)
+    assert result.to_scm().do(dose=2).sample(500, rng=0)["y"].mean() == pytest.approx(4, abs=0.05)
+
+
+def test_dag_and_pc_list_their_edges_alike():
+    model = ct.LinearSCM({("e", "a"): 1, ("a", "c"): 1, ("b", "c"): 1})
+    for result in (ct.dag(model.sample(2000, rng=0)), ct.pc(model)):
+        edges = result.edges()
+        assert list(edges.columns[:2]) == ["cause", "effect"]
+        pairs = edges["cause"] + edges["effect"]
+        assert sorted(pairs[~edges["undecided"]]) == ["ac", "bc"]
+        assert list(pairs[edges["undecided"]]) in (["ae"], ["ea"])
+    apart = ct.LinearSCM({}, variables="ab")
+    for result in (ct.dag(apart.sample(200, rng=0)), ct.pc(apart)):
+        assert result.edges().empty and result.edges()["undecided"].dtype == bool
+
+
 def test_the_bootstrap_tells_firm_directions_from_open_ones(diamond):
     data = diamond.assign(e=np.random.default_rng(1).normal(size=2000))
     found = ct.trees.bootstrap_edges(data, method=ct.dag, n_boot=10, rng=0).frequencies

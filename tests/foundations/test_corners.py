@@ -25,13 +25,3 @@ def test_fishers_z_counts_the_conditioning_set(rng, given):
     z = np.arctanh(stats.pearsonr(*left).statistic) * np.sqrt(15 - given - 3)
     found = _fisher_z(data, range(5), np.ones(5))(np.arange(2 + given)[None])
     assert_allclose(found, 2 * stats.norm.sf(abs(z)))
-
-
-def test_an_adjusted_effect_has_the_hc1_error(rng):
-    w, x, noise = rng.normal(size=(3, 12)).cumsum(axis=0)
-    y = x + x * noise
-    effect = ct.foundations.adjusted_effect({"w": w, "x": x, "y": y}, "x", "y", adjust=["w"])
-    own = residuals(x, w)
-    error = np.linalg.norm(own * residuals(y, x, w)) / (own @ own) * np.sqrt(12 / 9)
-    assert_allclose(effect.std_error, error)
-    assert_allclose(effect.interval, stats.t.interval(0.95, 9, own @ y / (own @ own), error))

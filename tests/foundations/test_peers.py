@@ -1,9 +1,11 @@
-"""Metrics against gadjid and scikit-learn, PC against causal-learn."""
+"""Metrics against gadjid and scikit-learn, PC against causal-learn, effects against statsmodels."""
 
 import gadjid
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from causallearn.search.ConstraintBased.PC import pc as peer_pc
 from sklearn.metrics import roc_auc_score
 
@@ -19,7 +21,7 @@ def matrix(graph):
 @pytest.mark.parametrize("p", [3, 6, 12, 40, 128])
 def test_distances_equal_gadjid(p):
     rng = np.random.default_rng(p)
-    for _ in range(40):
+    for _ in range(40 if p <= 40 else 8):  # a large graph checks thousands of pairs at once
         true, other = (random_dag(p, degree=rng.uniform(0, min(p - 1, 6)), rng=rng) for _ in "ab")
         near = true.copy()
         near.remove_edges_from([edge for edge in true.edges if rng.random() < 0.2])
@@ -62,3 +64,20 @@ def test_pc_ignores_the_order_of_columns(seed):
         )
         == 0
     )
+
+
+@pytest.mark.parametrize("adjust", [[], ["w"], ["w", "group"]])
+def test_an_adjusted_effect_equals_statsmodels(adjust):
+    rng = np.random.default_rng(0)
+    w, x, noise = rng.normal(size=(3, 30)).cumsum(axis=0)
+    data = pd.DataFrame({"w": w, "x": x, "y": x + x * noise, "group": rng.choice(list("abc"), 30)})
+    ours = ct.foundations.adjusted_effect(data, "x", "y", adjust=adjust, alpha=0.1)
+    theirs = smf.ols(" + ".join(["y ~ x", *adjust]), data).fit(cov_type="HC1", use_t=True)
+    expected = theirs.params["x"], theirs.bse["x"], theirs.pvalues["x"]
+    np.testing.assert_allclose([ours.estimate, ours.std_error, ours.pvalue], expected)
+    for interval, alpha in [(ours.conf_int(), 0.1), (ours.conf_int(alpha=0.01), 0.01)]:
+        ends = interval.loc["x", ["lower", "upper"]]
+        np.testing.assert_allclose(ends, theirs.conf_int(alpha).loc["x"])
+    np.testing.assert_allclose(ours.interval, theirs.conf_int(0.1).loc["x"])
+    with pytest.raises(ct.InputError, match="alpha"):
+        ours.conf_int(alpha=95)
