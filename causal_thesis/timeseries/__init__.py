@@ -4,7 +4,8 @@ from causal_thesis.timeseries.summary_graph.estimate import summary_graph
 from causal_thesis.timeseries.granger import granger_tests
 from causal_thesis.timeseries.summary_graph.result import SummaryGraph
 from causal_thesis.timeseries.lasar import lasar
-from causal_thesis.timeseries.slarac import qrbs, slarac
+from causal_thesis.timeseries.qrbs import qrbs
+from causal_thesis.timeseries.slarac import slarac
 from causal_thesis.timeseries.result import EdgeScores
 from causal_thesis.timeseries.scale import regression_scores, rescale_variances, varsortability
 from causal_thesis.timeseries.selvar import selvar

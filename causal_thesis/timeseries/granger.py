@@ -5,7 +5,9 @@
 # %% auto #0
 __all__ = ['granger_tests']
 
-# %% ../../nbs/5_timeseries/source/granger.ipynb #dc004875
+# %% ../../nbs/5_timeseries/source/granger.ipynb #98480bac
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 from scipy import linalg, special
@@ -14,31 +16,33 @@ from ..core import tolerances as tol
 from ..core.data.tables import Array, Data, Missing, check_rows
 from ..core.errors import DataWarning, InputError, quote, warn
 from ..core.linalg.factor import independent_columns, triangular
+from ..core.linalg.sandwich import small_sample_factor
 from .data.baseline import Period
 from .data.lagged import Lagged, MaxLag
 
-# %% ../../nbs/5_timeseries/source/granger.ipynb #da507dde
-def _tests(own: Array, present: Array, errors: Array, dof: float) -> tuple[Array, Array, Array]:
-    """For each target: the F statistic of a cause, its p-value and that of the robust score test.
+# %% ../../nbs/5_timeseries/source/granger.ipynb #b48046a5
+def _tests(own: Array, present: Array, residuals: Array, dof: float) -> tuple[Array, Array]:
+    """For each target: the F statistic of a cause, and the larger of its two p-values.
 
     `own` is an orthonormal basis of the cause's lags, net of all other columns.
     """
-    (n, lags), effects, rss = own.shape, own.T @ present, (errors**2).sum(axis=0)
-    explained, floor = (effects**2).sum(axis=0), tol.EXACT_FIT * n
-    statistic = np.where(
-        rss > floor,
-        explained / lags * dof / np.maximum(rss, floor),
-        np.where(explained > floor, np.inf, 0),
-    )
-    restricted = (errors + own @ effects) ** 2  # the squared residuals without the cause
-    variance = (restricted.T @ (own[:, :, None] * own[:, None]).reshape(n, -1)).reshape(
-        -1, lags, lags
-    )
-    score = np.einsum("it,tij,jt->t", effects, np.linalg.pinv(variance, hermitian=True), effects)
-    # In a regression of ones on the scores, the share explained is score / n. This is its F test.
-    robust = special.betainc(dof / 2, lags / 2, 1 - np.minimum(score / n * (dof + lags) / n, 1))
+    n, lags = own.shape
+    coef = own.T @ present  # [lag, target]
+    explained, rss = (coef**2).sum(axis=0), (residuals**2).sum(axis=0)
+    floor = tol.EXACT_FIT * n
+    statistic = (explained / lags) / (np.maximum(rss, floor) / dof)
+    statistic = np.where(rss > floor, statistic, np.where(explained > floor, np.inf, 0))
     classical = special.fdtrc(lags, dof, statistic)
-    return statistic, classical, np.where(rss > floor, robust, classical)
+
+    # Row t has the score own[t] e[t], with e the residual without the cause. They add up to coef.
+    restricted = residuals + own @ coef
+    outer = (own[:, :, None] * own[:, None]).reshape(n, -1)
+    meat = ((restricted**2).T @ outer).reshape(-1, lags, lags)  # the sum of e² own own'
+    meat *= small_sample_factor(n, dof + lags)
+    # The F test of the regression of ones on the scores, whose R² is coef' inv(meat) coef / n.
+    r_squared = np.einsum("it,tij,jt->t", coef, np.linalg.pinv(meat, hermitian=True), coef) / n
+    robust = special.betainc(dof / 2, lags / 2, 1 - np.minimum(r_squared, 1))
+    return statistic, np.where(rss > floor, np.maximum(classical, robust), classical)
 
 # %% ../../nbs/5_timeseries/source/granger.ipynb #ca5f6499
 def granger_tests(
@@ -91,7 +95,7 @@ def granger_tests(
     [True, False]
     """
     lagged = Lagged.read(data, max_lag, True, missing, period, trend)
-    d, names = lagged.d, [lagged.names[i] for i in np.flatnonzero(lagged.varying)]
+    d, names = lagged.d, list(compress(lagged.names, lagged.varying))
     past, present = lagged.windows[:, :-d], lagged.windows[:, -d:]
     dof = lagged.dof - d * lagged.max_lag
     check_rows(len(past), int(np.ceil(len(past) - dof)) + 1, "a Granger test, after the lags,")
@@ -102,23 +106,17 @@ def granger_tests(
         raise InputError(f"The lags of {group} are collinear with others. Leave those series out.")
 
     basis, r = np.linalg.qr(past)
-    errors = present - basis @ (basis.T @ present)
-    if exact := [
-        names[j] for j in np.flatnonzero((errors**2).sum(axis=0) <= tol.EXACT_FIT * len(past))
-    ]:
-        warn(
-            f"The past fits {quote(exact)} exactly, so the p-values for that are 0 or 1.",
-            DataWarning,
-        )
+    residuals = present - basis @ (basis.T @ present)
+    if exact := quote(compress(names, (residuals**2).sum(axis=0) <= tol.EXACT_FIT * len(past))):
+        warn(f"The past fits {exact} exactly, so the p-values for that are 0 or 1.", DataWarning)
     duals = linalg.solve_triangular(r, basis.T).T  # column k is orthogonal to all others of `past`
     rows = []
     for cause in range(d):
-        statistic, *pvalues = _tests(
-            np.linalg.qr(duals[:, 1 + cause :: d])[0], present, errors, dof
-        )
-        larger = np.max(pvalues, axis=0)
-        rows += [(names[cause], names[j], statistic[j], larger[j]) for j in range(d) if j != cause]
+        own = np.linalg.qr(duals[:, 1 + cause :: d])[0]
+        statistic, pvalue = _tests(own, present, residuals, dof)
+        rows += [(names[cause], names[j], statistic[j], pvalue[j]) for j in range(d) if j != cause]
     table = pd.DataFrame(rows, columns=["cause", "effect", "statistic", "pvalue"])
+    # Holm: of m p-values, the k-th smallest is multiplied by m - k + 1, and their order is kept.
     ordered = table["pvalue"].sort_values()
     table["pvalue_holm"] = (ordered * np.arange(len(table), 0, -1)).cummax().clip(upper=1)
     return table.sort_values("statistic", ascending=False, kind="stable", ignore_index=True)

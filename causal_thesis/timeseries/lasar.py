@@ -14,26 +14,46 @@ corner one variable enters or leaves the active set. That is one pivot of the cr
 The penalty is chosen as in scikit-learn's `LassoCV`, by five-fold cross-validation on a grid.
 
 d is the number of series, `gram` the cross-products of the regressors and `cross` those with the
-target, both per row. Many problems are solved at once, along the last axis.
+target, both per row. For coefficients b, `cross - gram @ b` is each regressor's correlation with the
+residual. It is alpha sign(b) where b is not zero, and lies within ±alpha elsewhere.
 """
 
-# %% ../../nbs/5_timeseries/source/lasar.ipynb #7cc47a57
+# %% ../../nbs/5_timeseries/source/lasar.ipynb #c364cfa4
+from functools import partial
+
 import numpy as np
 
 from ..core import tolerances as tol
-from ..core.data.tables import Array, Data, Mask, Missing
+from ..core.data.tables import Array, Data, Indices, Mask, Missing
 from ..core.errors import InputError
-from ..core.parallel import Seed
+from ..core.linalg.factor import solve_normal
+from ..core.parallel import Seed, run_tasks
 from .data.baseline import Period
-from .data.lagged import Lagged, MaxLag, centred, solve_normal
+from .data.lagged import Lagged, MaxLag
+from .resampling import centred, check_resamples, golden_resample
 from .result import EdgeScores, edge_scores
-from .slarac import golden_resample, mean_fit
 
-# %% ../../nbs/5_timeseries/source/lasar.ipynb #81a6b475
+# %% ../../nbs/5_timeseries/source/lasar.ipynb #e98e7137
+def _pivot(table: Array, j: Indices, going: Mask, scratch: Array) -> None:
+    """Exchange row and column `j` of each table [row, column, problem] that is `going`, in place.
+
+    With p = T[j, j], the entry T[i, k] loses T[i, j] T[j, k] / p. The rest of row j is divided by
+    -p, the rest of column j by p, and p becomes 1 / p.
+    """
+    problems = np.arange(len(j))
+    column = table[:, j, problems] * going
+    pivot = np.where(going, column[j, problems], 1)
+    row = np.ascontiguousarray(table[j, :, problems].T) / pivot
+    # With these two entries, the one outer product gives row j and column j too.
+    row[j, problems] = 1 - 1 / pivot
+    column[j, problems] += going
+    table -= np.multiply(column[:, None], row, out=scratch)
+
+
 def lasso_paths(gram: Array, cross: Array, least: Array) -> tuple[Array, Array, Array]:
     """Minimise ``b @ gram @ b / 2 - cross @ b + alpha * |b|`` for all alpha down to `least`.
 
-    The last axis of each argument indexes the problems.
+    The last axis of each argument indexes the problems, which are solved together.
 
     Returns
     -------
@@ -42,18 +62,20 @@ def lasso_paths(gram: Array, cross: Array, least: Array) -> tuple[Array, Array, 
     """
     d, problems = len(cross), np.arange(cross.shape[1])
     # Row j of the table gives b[j] if j is active, and otherwise its correlation with the residual.
-    # Its last two columns hold that quantity's offset, and its slope in alpha.
+    # That quantity is offset + alpha * slope. These three names are views, which follow the table.
     table = np.concatenate([-gram, cross[:, None], np.zeros_like(cross)[:, None]], axis=1)
-    sign, floor = np.zeros_like(cross), -tol.PIVOT * np.einsum("iib->ib", gram)
-    alpha, pieces, update = np.full(len(problems), np.inf), [], np.empty_like(table)
+    diagonal, offset, slope = np.einsum("iib->ib", table[:, :d]), table[:, d], table[:, d + 1]
+    explained = tol.PIVOT * diagonal  # above this, the active columns explain a column
+    sign, scratch = np.zeros_like(cross), np.empty_like(table)
+    alpha, pieces = np.full(len(problems), np.inf), []
     for _ in range(10 * d + 10):  # a path has about d corners
-        # The next corner: the largest alpha at which an active coefficient reaches zero, or an
-        # inactive correlation reaches ±alpha. A column that the active ones explain cannot enter.
-        offset, slope, active = table[:, d], table[:, d + 1], sign != 0
-        towards = np.where(active, -sign, np.sign(offset))
-        speed = ~active - towards * slope
-        movable = (speed > 0) & (np.einsum("iib->ib", table[:, :d]) < floor)
-        corners = np.divide(towards * offset, speed, out=np.zeros_like(speed), where=movable)
+        # The next corner is the largest alpha at which offset + alpha * slope reaches its bound.
+        # That is zero for an active coefficient, and side * alpha for an inactive correlation.
+        active = sign != 0
+        side = np.where(active, -sign, np.sign(offset))
+        speed = np.where(active, 0, 1) - side * slope
+        reaches = (speed > 0) & (diagonal < explained)
+        corners = np.divide(side * offset, speed, out=np.zeros_like(speed), where=reaches)
         j = corners.argmax(axis=0)
         alpha = np.minimum(alpha, corners[j, problems])
         going = alpha > least
@@ -62,18 +84,14 @@ def lasso_paths(gram: Array, cross: Array, least: Array) -> tuple[Array, Array, 
             ends, offsets, slopes = map(np.array, zip(*pieces, strict=True))
             return ends, offsets, slopes
 
-        # Swap variable j in or out, by one pivot on its diagonal entry. Finished problems stay.
-        old = sign[j, problems]
-        new = np.where(old == 0, towards[j, problems], 0)
-        column = table[:, j, problems] * going
-        table[:, d + 1] -= old * column
-        pivot = np.where(going, column[j, problems], 1)
-        row = np.ascontiguousarray(table[j, :, problems].T) / pivot
-        row[j, problems] = 1 - 1 / pivot  # with these two entries, one product does the whole pivot
-        column[j, problems] += going
-        table -= np.multiply(column[:, None], row, out=update)
-        table[:, d + 1] += going * new * table[:, j, problems]
-        sign[j, problems] = np.where(going, new, old)
+        # Swap variable j in or out. While it is in, its correlation is sign * alpha, so its column
+        # times its sign is a part of the slopes. Finished problems stay as they are.
+        old_sign = sign[j, problems]
+        new_sign = np.where(old_sign == 0, side[j, problems], 0)
+        slope -= going * old_sign * table[:, j, problems]
+        _pivot(table, j, going, scratch)
+        slope += going * new_sign * table[:, j, problems]
+        sign[j, problems] = np.where(going, new_sign, old_sign)
     raise ArithmeticError("The lasso path did not end.")
 
 # %% ../../nbs/5_timeseries/source/lasar.ipynb #bc2b4228
@@ -82,55 +100,72 @@ _GRID = np.geomspace(1, 1e-3, 100)  # scikit-learn's penalties, over the one tha
 _MOST_SERIES = 100  # the time grows with the fourth power of their number
 
 
+def _held_out_covariances(folds: Array, training: Array) -> Array:
+    """Each fold's mean cross-products about the means of its training rows, which predict it."""
+    counts = folds[:, :1, :1]
+    shift = folds[:, :1, 1:] / counts - training[:, :1, 1:] / training[:, :1, :1]
+    return np.asarray(centred(folds) / counts + shift.mT * shift)
+
+
 def _select(folds: Array, residuals: Array, columns: slice, scale: Array) -> Mask:
     """Which of `columns` the cross-validated lasso keeps for each residual: [series, target].
 
     `folds` stacks the folds' cross-products, and `residuals` holds each target's as a
-    combination of the columns after the constant.
+    combination of the columns after the constant. The lasso sees each series times its `scale`.
     """
+
+    def gram_and_cross(covariances: Array) -> tuple[Array, Array]:
+        rows = covariances[:, columns] * scale[:, None]
+        return rows[:, :, columns] * scale, rows @ residuals
+
     d, total = len(scale), folds.sum(axis=0)
     training = np.concatenate([total - folds, total[None]])  # the last is the final fit
-    counts = training[:, :1, :1]
-    moments = centred(training)[:, columns] / counts * scale[:, None]
-    gram, cross = moments[:, :, columns] * scale, moments @ residuals
-    alphas = _GRID[:, None] * np.abs(cross[-1]).max(axis=0)
+    gram, cross = gram_and_cross(centred(training) / training[:, :1, :1])
+    alphas = _GRID[:, None] * np.abs(cross[-1]).max(axis=0)  # [alpha, target]
 
-    # One path for each training set and target, and the piece of it on which each alpha lies.
-    problems = gram.transpose(1, 2, 0).repeat(d, axis=2), cross.transpose(1, 0, 2).reshape(d, -1)
-    ends, *line = lasso_paths(*problems, np.tile(alphas[-1], _FOLDS + 1) + tol.TINY)
-    offsets, slopes = (part.reshape(len(ends), d, -1, d).transpose(2, 0, 1, 3) for part in line)
-    ends = ends.reshape(len(ends), -1, d).swapaxes(0, 1)  # [fold, piece, target]
-    pieces = (ends[:, :, None] > alphas * (1 + tol.NEGLIGIBLE)).sum(axis=1)  # [fold, alpha, target]
+    # One problem for each training set and target.
+    ends, offsets, slopes = lasso_paths(
+        gram.transpose(1, 2, 0).repeat(d, axis=2),
+        np.hstack(list(cross)),
+        np.tile(alphas[-1], len(training)) + tol.TINY,
+    )
+    # The axes become [training set, piece, target], and [training set, piece, series, target].
+    ends, offsets, slopes = (
+        np.moveaxis(part.reshape(*part.shape[:-1], -1, d), -2, 0)
+        for part in (ends, offsets, slopes)
+    )
+    # The piece on which each alpha lies: [training set, alpha, target].
+    pieces = (ends[:, :, None] > alphas * (1 + tol.NEGLIGIBLE)).sum(axis=1)
 
-    # Each held-out fold's cross-products, about the means of its training rows.
-    means, sums = training[:-1, :1, 1:] / counts[:-1], folds[:, :1, 1:]
-    drift = sums / folds[:, :1, :1] - means
-    held = (centred(folds) / folds[:, :1, :1] + drift.mT * drift)[:, columns] * scale[:, None]
-    held_gram, held_cross = (held[:, :, columns] * scale)[:, None], (held @ residuals)[:, None]
+    # Up to a constant, the held-out error of b = offset + alpha * slope is
+    # b' gram b - 2 b' cross = constant + linear * alpha + quadratic * alpha².
+    gram, cross = gram_and_cross(_held_out_covariances(folds, training[:-1]))
+    gram, cross, offset, slope = gram[:, None], cross[:, None], offsets[:-1], slopes[:-1]
+    gradient = gram @ offset - cross
+    constant, linear, quadratic = (
+        np.take_along_axis(term.sum(axis=2), pieces[:-1], axis=1)
+        for term in (offset * (gradient - cross), 2 * slope * gradient, slope * (gram @ slope))
+    )
+    errors = (constant + alphas * (linear + alphas * quadratic)).sum(axis=0)  # [alpha, target]
+    best_piece = pieces[-1][errors.argmin(axis=0), np.arange(d)]
+    return np.asarray(offsets[-1][best_piece, :, np.arange(d)].T != 0)
 
-    # On each piece the held-out error is a + b alpha + c alpha², up to a constant.
-    offset, slope = offsets[:-1], slopes[:-1]
-    pull = held_gram @ offset - held_cross
-    terms = [offset * (pull - held_cross), 2 * slope * pull, slope * (held_gram @ slope)]
-    a, b, c = (np.take_along_axis(term.sum(axis=2), pieces[:-1], axis=1) for term in terms)
-    best, targets = (a + alphas * (b + alphas * c)).sum(axis=0).argmin(axis=0), np.arange(d)
-    return np.asarray(offsets[-1][pieces[-1][best, targets], :, targets].T != 0)
 
-
-def _lasar_fit(lagged: Lagged, number: int, rng: np.random.Generator) -> Array:
+def _fit_resample(lagged: Lagged, number: int, rng: np.random.Generator) -> Array:
     """The effects in one resample: select at each lag, from the residual of the lags before."""
-    rows, d = golden_resample(len(lagged.windows), number, rng), lagged.d
+    d, rows = lagged.d, golden_resample(len(lagged.windows), number, rng)
     folds = np.array([lagged.cross_products(fold) for fold in np.array_split(rows, _FOLDS)])
     products = centred(folds.sum(axis=0))
-    coef, kept = np.zeros((lagged.max_lag * d, d)), np.zeros((lagged.max_lag * d, d), dtype=bool)
+    with_present = products[:, -d:]
+    coef = np.zeros((lagged.max_lag * d, d))
+    kept = np.zeros(coef.shape, dtype=bool)
     for lag in range(lagged.max_lag):
         columns = slice(lag * d, (lag + 1) * d)
-        kept[columns] = _select(
-            folds, np.vstack([-coef, np.eye(d)]), columns, lagged.scale / lagged.scale.max()
-        )
+        residuals = np.vstack([-coef, np.eye(d)])  # present - past @ coef
+        kept[columns] = _select(folds, residuals, columns, lagged.scale / lagged.scale.max())
         for target in np.flatnonzero(kept[columns].any(axis=0)):
             used = np.flatnonzero(kept[:, target])
-            coef[used, target] = solve_normal(products[used][:, used], products[used, target - d])
+            coef[used, target] = solve_normal(products[used][:, used], with_present[used, target])
     return lagged.effects(coef)
 
 # %% ../../nbs/5_timeseries/source/lasar.ipynb #103d759d
@@ -205,5 +240,7 @@ def lasar(
         raise InputError(
             f"LASAR takes up to {_MOST_SERIES} series, and there are {lagged.d}. Use summary_graph."
         )
-    effects = mean_fit(_lasar_fit, lagged, n_boot, rng=rng, n_jobs=n_jobs, progress=progress)
-    return edge_scores("LASAR", lagged, effects)
+    numbers = range(1 + check_resamples(n_boot, lagged))
+    task = partial(_fit_resample, lagged)
+    fits = run_tasks(task, numbers, rng=rng, n_jobs=n_jobs, progress=progress)
+    return edge_scores("LASAR", lagged, np.mean(fits, axis=0))

@@ -53,6 +53,15 @@ class EdgeScores(Result):
         d = len(self.scores)
         return np.asarray(1 + self.lag_scores.to_numpy().reshape(-1, d, d).argmax(axis=0))
 
+    def _cells(self, edges: pd.DataFrame) -> tuple[Indices, ...]:
+        """The rows and the columns that some edges have in the matrices."""
+        names = self.scores.index
+        return tuple(names.get_indexer(pd.Index(edges[side])) for side in ("cause", "effect"))
+
+    def _sizes(self) -> dict[str, object]:
+        windows = f"{self.nobs:,}"
+        return {"Series": len(self.scores), "Windows": windows, "Largest lag": self.max_lag}
+
     def _label(self, graph: Graph) -> None:
         """Say what `draw_graph` writes on each edge."""
         for *_, edge in graph.edges(data=True):
@@ -66,10 +75,9 @@ class EdgeScores(Result):
         DataFrame
             ``cause``, ``effect``, ``score`` and ``lag``.
         """
-        table, names = ranked_pairs(self.scores, "score"), self.scores.index
-        best = self._best_lags()
-        where = tuple(names.get_indexer(pd.Index(table[side])) for side in ("cause", "effect"))
-        return table.assign(lag=pd.Series(best[where], dtype="Int64").where(table["score"] > 0))
+        table = ranked_pairs(self.scores, "score")
+        lags = pd.Series(self._best_lags()[self._cells(table)], dtype="Int64")
+        return table.assign(lag=lags.where(table["score"] > 0))
 
     def to_graph(
         self, *, threshold: float | None = None, top: int | None = None, fdr: float | None = None
@@ -113,14 +121,9 @@ class EdgeScores(Result):
         str
             Notebooks display it as HTML.
         """
-        facts = {
-            "Series": len(self.scores),
-            "Windows": f"{self.nobs:,}",
-            "Largest lag": self.max_lag,
-        }
         table = self.edges().query("score > 0").head(10).set_index("cause")
         note = "Scores rank edges; they are not tests. For p-values, use summary_graph."
-        return Summary.build(self.method, facts, [table], [note])
+        return Summary.build(self.method, self._sizes(), [table], [note])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the scores between different series as a heat map.
@@ -135,9 +138,8 @@ class EdgeScores(Result):
         Axes
             The axes that were drawn on.
         """
-        return heat_map(
-            self.scores.mask(np.eye(len(self.scores), dtype=bool)), f"{self.method} score", ax
-        )
+        between = self.scores.mask(np.eye(len(self.scores), dtype=bool))
+        return heat_map(between, f"{self.method} score", ax)
 
     def plot_graph(
         self,
@@ -164,7 +166,8 @@ class EdgeScores(Result):
         Axes
             The axes that were drawn on.
         """
-        top = len(self.scores) if threshold is None and top is None and fdr is None else top
+        if threshold is None and top is None and fdr is None:
+            top = len(self.scores)
         graph = self.to_graph(threshold=threshold, top=top, fdr=fdr)
         self._label(graph)
         return draw_graph(graph, ax, truth=truth)
@@ -174,15 +177,10 @@ def edge_scores(
     method: str, lagged: Lagged, by_lag: Array, scores: Array | None = None
 ) -> EdgeScores:
     """Label scores [lag, cause, effect]. A pair's score is by default that of its best lag."""
-    p, where = len(lagged.names), np.ix_(lagged.varying, lagged.varying)
-    full = np.zeros((1 + lagged.max_lag, p, p))
-    for target, source in zip(
-        full, [by_lag.max(axis=0) if scores is None else scores, *by_lag], strict=True
-    ):
-        target[where] = source
-    pairs = cause_effect(full[0], lagged.names)
-    rows = pd.MultiIndex.from_product(
-        [pd.RangeIndex(1, len(full)), pairs.index], names=["lag", "cause"]
-    )
-    lag_scores = frozen_frame(full[1:].reshape(-1, p), rows, pairs.columns)
-    return EdgeScores(pairs, lag_scores, method, lagged.max_lag, len(lagged.windows))
+    scores = by_lag.max(axis=0) if scores is None else scores
+    pairs = cause_effect(lagged.with_constants(scores), lagged.names)
+    lags = pd.RangeIndex(1, lagged.max_lag + 1)
+    rows = pd.MultiIndex.from_product([lags, pairs.index], names=["lag", "cause"])
+    stacked = np.vstack([lagged.with_constants(matrix) for matrix in by_lag])
+    lag_scores = frozen_frame(stacked, rows, pairs.columns)
+    return EdgeScores(pairs, lag_scores, method, lagged.max_lag, len(lagged.ends))

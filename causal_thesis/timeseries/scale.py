@@ -64,10 +64,12 @@ def regression_scores(
     precision = inverse @ inverse.T
     own = np.diag(precision).copy()
     np.fill_diagonal(precision, 0)
-    if by == "coefficient":
+    if (
+        by == "coefficient"
+    ):  # that of i in the regression of j is -precision[i, j] / precision[j, j]
         return cause_effect(np.abs(precision) / own, names)
-    squared = precision**2 / np.outer(own, own)
-    return cause_effect(np.sqrt((n - d) * squared / (1 - squared)), names)
+    partial_r2 = precision**2 / np.outer(own, own)  # the squared partial correlations
+    return cause_effect(np.sqrt((n - d) * partial_r2 / (1 - partial_r2)), names)
 
 # %% ../../nbs/5_timeseries/source/scale.ipynb #8a1f3514
 def varsortability(data: Data, graph: GraphLike = None, *, missing: Missing = "drop") -> float:
@@ -110,10 +112,11 @@ def varsortability(data: Data, graph: GraphLike = None, *, missing: Missing = "d
     check_same_nodes(names, dag)
     if not dag.number_of_edges():
         raise InputError("The graph has no edges, so there is no path to sort. Pass one that has.")
-    ratio, edges = variances / variances[:, None], to_adjacency(dag, names).astype(float)
+    edges = to_adjacency(dag, names).astype(float)
+    ratio = variances / variances[:, None]  # the effect's over the cause's
     growth = np.where(np.isclose(ratio, 1, rtol=tol.SAME, atol=0), 0.5, ratio > 1)
     paths, counts = edges, np.zeros_like(edges)
-    while paths.any():
+    while paths.any():  # the pairs that a path of length 1, 2, … joins
         counts, paths = counts + paths, np.minimum(paths @ edges, 1)
     return float(np.sum(counts * growth) / counts.sum())
 

@@ -34,49 +34,52 @@ def _press(residuals: Array, spare: Array) -> Array:
 
 
 def _press_with(parts: Array, residual: Array, spare: Array) -> Array:
-    """The errors after adding each row of `parts`, a candidate's unexplained part."""
+    """The PRESS after adding each row of `parts`, a candidate's unexplained part."""
     sizes = np.vecdot(parts, parts)
     usable = sizes > tol.RANK_OF_SQUARES * parts.shape[-1]
-    units = parts * (usable / np.sqrt(np.where(usable, sizes, 1)))[..., None]
-    errors = _press(residual - units * np.vecdot(units, residual)[..., None], spare - units**2)
-    return np.where(usable, errors, np.inf)
+    u = parts * (1 / np.sqrt(np.where(usable, sizes, np.inf)))[..., None]
+    press = _press(residual - u * np.vecdot(u, residual)[..., None], spare - u**2)
+    return np.where(usable, press, np.inf)
 
 
 def _climb(past: Array, present: Array, target: int, _: np.random.Generator) -> Array:
     """One target's coefficients. `past` is [lag, series, time] and `present` is [series, time]."""
-    (lags, d, n), y = past.shape, present[target]
+    max_lag, d, n = past.shape
+    y = present[target]
     chosen: dict[int, int] = {}  # series -> lag
-    best, coef = np.inf, np.zeros((lags, d))
+    best, coef = np.inf, np.zeros((max_lag, d))
     while True:
-        series = list(chosen)
-        q, r = linalg.qr(
-            np.array([np.ones(n), *past[list(chosen.values()), series]]).T, mode="economic"
-        )
-        inverse = np.linalg.inv(r)
+        # Least squares on a constant and the chosen regressors.
+        series, lags = list(chosen), list(chosen.values())
+        q, r = linalg.qr(np.array([np.ones(n), *past[lags, series]]).T, mode="economic")
         residual, spare = y - q @ (y @ q), 1 - np.vecdot(q, q)
-        error = _press(residual, spare)
-        if not error < best:  # rounding promised a gain; going on could cycle
-            return coef
-        best, coef = float(error), np.zeros((lags, d))
-        coef[list(chosen.values()), series] = (inverse @ (y @ q))[1:]
-        parts = past - past @ q @ q.T
+        if not (press := float(_press(residual, spare))) < best:
+            return coef  # rounding promised a gain; going on could cycle
+        best, coef = press, np.zeros((max_lag, d))
+        weights = np.linalg.inv(r)[1:] @ q.T  # of each row in each slope
+        coef[lags, series] = weights @ y
 
-        # A move takes a series out, if it is in, and puts it back at a lag or, in the last row, not.
-        start, room = np.tile(residual, (d, 1)), np.tile(spare, (d, 1))
-        own = inverse[1:] @ q.T / np.linalg.norm(inverse[1:], axis=1, keepdims=True)
-        start[series] += own * (own @ y)[:, None]
-        room[series] += own**2
-        parts[:, series] += own * np.vecdot(past[:, series], own)[..., None]
-        errors = np.array([*(_press_with(lag, start, room) for lag in parts), _press(start, room)])
+        # A move first takes a series out, if it is in. A slope's weights point along the part of
+        # its regressor that the others do not explain, which is u.
+        u = weights / np.linalg.norm(weights, axis=1, keepdims=True)
+        residuals, spares = np.tile(residual, (d, 1)), np.tile(spare, (d, 1))
+        residuals[series] += u * (u @ y)[:, None]
+        spares[series] += u**2
+        unexplained = past - past @ q @ q.T
+        unexplained[:, series] += u * np.vecdot(past[:, series], u)[..., None]
 
-        if len(chosen) >= n // 2:
-            errors[:lags, np.setdiff1d(range(d), series)] = np.inf
+        # It then puts the series in at some lag or, in the last row of `moves`, leaves it out.
+        at_each_lag = [_press_with(parts, residuals, spares) for parts in unexplained]
+        moves = np.array([*at_each_lag, _press(residuals, spares)])
+        if len(chosen) >= n // 2:  # no further series may enter
+            moves[:max_lag, np.setdiff1d(range(d), series)] = np.inf
 
-        lag, moved = divmod(int(errors.argmin()), d)
-        if not errors[lag, moved] < best * (1 - tol.PIVOT) - tol.RANK**2 * n:
-            return coef
+        lag, moved = divmod(int(moves.argmin()), d)
+        if not moves[lag, moved] < best * (1 - tol.PIVOT) - tol.RANK**2 * n:
+            return coef  # no gain beyond rounding
         chosen.pop(moved, None)
-        chosen |= {moved: lag} if lag < lags else {}
+        if lag < max_lag:
+            chosen[moved] = lag
 
 # %% ../../nbs/5_timeseries/source/selvar.ipynb #3501d646
 def selvar(
@@ -139,6 +142,6 @@ def selvar(
     """
     lagged = Lagged.read(data, max_lag, standardize, missing, period, trend)
     blocks = np.ascontiguousarray(lagged.windows[:, 1:].T).reshape(lagged.max_lag + 1, lagged.d, -1)
-    task = partial(_climb, blocks[:-1], blocks[-1])
+    task = partial(_climb, blocks[:-1], blocks[-1])  # the lags, and the present
     coef = run_tasks(task, range(lagged.d), rng=0, n_jobs=n_jobs, progress=progress)
     return edge_scores("SELVAR", lagged, lagged.effects(np.stack(coef, axis=-1)))

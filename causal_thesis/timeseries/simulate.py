@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['Autoregression', 'random_system', 'aggregate', 'subsample', 'add_noise']
 
-# %% ../../nbs/5_timeseries/source/simulate.ipynb #f771944d
-from collections.abc import Sequence
+# %% ../../nbs/5_timeseries/source/simulate.ipynb #d6c7992d
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -23,8 +23,17 @@ from ..foundations.graphs import Graph, from_adjacency
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/5_timeseries/source/simulate.ipynb #0324c882
-_SHAPES = ("linear", "tanh", "sine", "ramp", "absolute", "twist")
+# %% ../../nbs/5_timeseries/source/simulate.ipynb #e98b87c9
+_LINKS: dict[str, Callable[[Array], Array]] = {
+    "linear": lambda x: x,
+    "tanh": np.tanh,
+    "sine": np.sin,
+    "ramp": lambda x: np.maximum(x, 0),
+    "absolute": np.abs,
+    "twist": lambda x: x * (1 - 2 * np.exp(-(x**2) / 2)),
+}
+_SHAPES = tuple(_LINKS)
+_BURN_IN = 200  # steps, in which a stable system forgets its start
 
 
 def _spectral_radius(weights: Array) -> float:
@@ -76,24 +85,16 @@ class Autoregression(Result):
         DataFrame
             A column for each series.
         """
-        d, (lags, causes, effects) = len(self._shapes), np.nonzero(self.weights)
-        values = as_generator(rng).normal(size=(200 + check_count("n", n, 1, 2**28 // d), d))
+        d = len(self._shapes)
+        lags, causes, effects = np.nonzero(self.weights)
         weights, shapes = self.weights[lags, causes, effects], self._shapes[causes, effects]
+        values = as_generator(rng).normal(size=(_BURN_IN + check_count("n", n, 1, 2**28 // d), d))
         for t in range(len(self.weights), len(values)):
             x = values[t - 1 - lags, causes]
             if shapes.any():
-                x = shapes.choose(
-                    [
-                        x,
-                        np.tanh(x),
-                        np.sin(x),
-                        np.maximum(x, 0),
-                        np.abs(x),
-                        x * (1 - 2 * np.exp(-(x**2) / 2)),
-                    ]
-                )
+                x = shapes.choose([link(x) for link in _LINKS.values()])
             values[t] += np.bincount(effects, weights * x, d)
-        return pd.DataFrame(values[200:])
+        return pd.DataFrame(values[_BURN_IN:])
 
     def summary(self) -> Summary:
         """The links between different series.
@@ -104,20 +105,13 @@ class Autoregression(Result):
             Notebooks display it as HTML.
         """
         rows = [
-            (
-                cause,
-                effect,
-                lag + 1,
-                self.weights[lag, cause, effect],
-                _SHAPES[self._shapes[cause, effect]],
-            )
-            for cause, effect, lag in np.argwhere(self.weights.transpose(1, 2, 0))
-            if cause != effect
+            (i, j, lag + 1, self.weights[lag, i, j], _SHAPES[self._shapes[i, j]])
+            for i, j, lag in np.argwhere(self.weights.transpose(1, 2, 0))
+            if i != j
         ]
         table = pd.DataFrame(rows, columns=["cause", "effect", "lag", "weight", "shape"])
-        return Summary.build(
-            "Autoregression", {"Series": len(self._shapes)}, [table.set_index("cause")]
-        )
+        facts = {"Series": len(self._shapes)}
+        return Summary.build("Autoregression", facts, [table.set_index("cause")])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the summary graph.
@@ -175,30 +169,28 @@ def random_system(
     >>> ct.timeseries.random_system(4, rng=0).sample(100, rng=0).shape
     (100, 4)
     """
-    names = (
-        _SHAPES[1:5]
-        if links is None
-        else [links]
-        if isinstance(links, str)
-        else list(links) or [""]
-    )
-    for name in names:
+    if links is None:
+        # Four choices either way, so that both kinds of system use the same random numbers.
+        links = ["tanh", "sine", "ramp", "absolute"] if nonlinear else ["linear"] * 4
+    names = [links] if isinstance(links, str) else list(links)
+    for name in names or [""]:
         check_choice("links", name, _SHAPES)
-    shapes = np.array([_SHAPES.index(name) for name in names]) * (nonlinear or links is not None)
-    p, generator = check_count("p", p, 2, 1000), as_generator(rng)
+    shapes = [_SHAPES.index(name) for name in names]
+    p = check_count("p", p, 2, 1000)
+    max_lag = check_count("max_lag", max_lag, 1, 2000 // p)
     chance = check_number("parents", parents, 0, p - 1, "[]") / (p - 1)
     low = check_number("The smaller strength", strength[0], 0)
     high = check_number("The larger strength", strength[1], low, ends="[)")
+    generator = as_generator(rng)
     for _ in range(200):
         edges = (generator.random((p, p)) < chance) & ~np.eye(p, dtype=bool)
         sizes = edges * generator.uniform(low, high, (p, p)) * generator.choice([-1, 1], (p, p))
-        lags = generator.integers(check_count("max_lag", max_lag, 1, 2000 // p), size=(p, p))
+        lags = generator.integers(max_lag, size=(p, p))
         weights = sizes * (lags == np.arange(max_lag)[:, None, None])
         weights[0] += np.diag(generator.uniform(0.2, 0.5, p))
         if _spectral_radius(np.abs(weights)) < 0.98:
-            return Autoregression(
-                frozen(weights), edges * shapes[generator.integers(len(shapes), size=(p, p))]
-            )
+            drawn = generator.choice(shapes, (p, p))
+            return Autoregression(frozen(weights), np.where(edges, drawn, _SHAPES.index("linear")))
     raise InputError("No stable system came up in 200 draws. Lower parents or strength.")
 
 # %% ../../nbs/5_timeseries/source/simulate.ipynb #766d75fb

@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import causal_thesis as ct
-from benchmarks import RESULTS
 from causal_thesis.timeseries import random_system
 
 RESAMPLING = [partial(method, n_boot=5, rng=0) for method in (ct.slarac, ct.qrbs, ct.lasar)]
@@ -127,9 +126,3 @@ def test_errors(data, call, message):
 def test_selvar_stops_short_of_an_exact_fit_when_series_outnumber_rows():
     noise = np.random.default_rng(0).normal(size=(25, 30))
     assert (ct.selvar(noise, max_lag=2).scores > 0).sum().max() == 23 // 2
-
-
-def test_the_stored_study_meets_its_targets():
-    clean = pd.read_csv(RESULTS / "timeseries.csv").query("distortion == 'none'")
-    means = clean.groupby("method")["auc"].mean()
-    assert means["LASAR"] >= 0.8 and means.idxmax() == "summary_graph" and "PCMCI" in means

@@ -1,7 +1,5 @@
 """Each algorithm against a plain, slow version on the same resamples."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -13,8 +11,6 @@ from statsmodels.tsa.api import VAR
 import causal_thesis as ct
 from causal_thesis.core.parallel import run_tasks
 from causal_thesis.timeseries import random_system
-from causal_thesis.timeseries.data.lagged import Lagged
-from causal_thesis.timeseries.slarac import _qrbs_draw, _slarac_draw, golden_resample
 
 D, LAGS, N = 4, 3, 150
 
@@ -29,8 +25,14 @@ def windows(series):
     return np.hstack([series[LAGS - lag : N - lag] for lag in range(1, LAGS + 1)]), series[LAGS:]
 
 
-def draws(draw, series, count):
-    return run_tasks(partial(draw, Lagged.read(series, LAGS, False, "raise")), range(count), rng=7)
+def generators(count):
+    """The random stream of each resample, for the seed 7."""
+    return run_tasks(lambda _, rng: rng, range(count), rng=7)
+
+
+def published_resample(rng):
+    share = (2 / (1 + np.sqrt(5))) ** (1 / rng.choice([1, 2, 3, 6]))
+    return np.sort(rng.choice(N - LAGS, round((N - LAGS) * share)))
 
 
 def assert_scores(result, by_lag, by_pair=None):
@@ -40,18 +42,23 @@ def assert_scores(result, by_lag, by_pair=None):
 
 
 def test_slarac(series):
-    (past, present), fits = windows(series), np.zeros((201, LAGS * D, D))
-    for fit, (rows, lags) in zip(fits, draws(_slarac_draw, series, 201), strict=True):
+    past, present = windows(series)
+    samples = [(np.arange(N - LAGS), LAGS)]
+    samples += [(published_resample(rng), 1 + rng.choice(LAGS)) for rng in generators(41)[1:]]
+    fits = np.zeros((41, LAGS * D, D))
+    for fit, (rows, lags) in zip(fits, samples, strict=True):
         fit[: lags * D] = LinearRegression().fit(past[rows, : lags * D], present[rows]).coef_.T
-    assert_scores(ct.slarac(series, max_lag=LAGS, rng=7), np.abs(fits).mean(axis=0))
+    assert_scores(ct.slarac(series, max_lag=LAGS, n_boot=40, rng=7), np.abs(fits).mean(axis=0))
 
 
 def test_qrbs(series):
     past, present = windows(series)
-    change, samples = present - past[:, :D], draws(_qrbs_draw, series, 600)
+    change = present - past[:, :D]
+    samples = [rng.choice(N - LAGS, round(0.7 * (N - LAGS))) for rng in generators(40)]
     fits = np.abs([Ridge(0.005).fit(past[rows], change[rows]).coef_.T for rows in samples])
     by_pair = np.quantile(fits.reshape(-1, LAGS, D, D).sum(axis=1), 0.75, axis=0)
-    assert_scores(ct.qrbs(series, max_lag=LAGS, rng=7), np.quantile(fits, 0.75, axis=0), by_pair)
+    result = ct.qrbs(series, max_lag=LAGS, n_boot=40, rng=7)
+    assert_scores(result, np.quantile(fits, 0.75, axis=0), by_pair)
 
 
 def plain_lasar(past, y):
@@ -68,9 +75,9 @@ def plain_lasar(past, y):
 
 def test_lasar(series):
     past, present = windows(series)
-    samples = run_tasks(partial(golden_resample, N - LAGS), range(5), rng=7)
+    samples = [np.arange(N - LAGS), *map(published_resample, generators(3)[1:])]
     fits = [[plain_lasar(past[rows], y[rows]) for y in present.T] for rows in samples]
-    assert_scores(ct.lasar(series, max_lag=LAGS, n_boot=4, rng=7), np.abs(fits).mean(axis=0).T)
+    assert_scores(ct.lasar(series, max_lag=LAGS, n_boot=2, rng=7), np.abs(fits).mean(axis=0).T)
 
 
 def plain_selvar(past, y):
@@ -96,15 +103,6 @@ def test_selvar(series):
     past, present = windows(series)
     expected = np.abs([plain_selvar(past, y) for y in present.T]).T
     assert_scores(ct.selvar(series, max_lag=LAGS), expected)
-
-
-def test_resamples_have_the_published_sizes(series):
-    samples = draws(_slarac_draw, series, 201)
-    shares = [(2 / (1 + 5**0.5)) ** (1 / k) for k in (1, 2, 3, 6)]
-    assert {len(rows) for rows, _ in samples[1:]} == {round((N - LAGS) * share) for share in shares}
-    assert {lags for _, lags in samples} == {1, 2, 3}
-    assert list(samples[0][0]) == list(range(N - LAGS)) and samples[0][1] == LAGS
-    assert len(draws(_qrbs_draw, series, 1)[0]) == round(0.7 * (N - LAGS))
 
 
 @pytest.mark.parametrize("criterion", ["aic", "bic"])

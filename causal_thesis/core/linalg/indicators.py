@@ -16,8 +16,6 @@ the preconditioner, until they hold to a few hundred times their rounding error.
 
 # %% ../../../nbs/core/linalg/indicators.ipynb #f18f5390
 from collections.abc import Iterator, Sequence
-from functools import reduce
-from operator import add
 from typing import Any
 
 import numpy as np
@@ -43,6 +41,7 @@ def _indicator_matrix(columns: Indices, width: int) -> sparse.csr_array:
 
 
 def _dots(a: Array, b: Array) -> Array:
+    """The inner product of each column of `a` with the same column of `b`."""
     return np.asarray(np.einsum("ij,ij->j", a, b))
 
 
@@ -51,9 +50,11 @@ def _generalised_inverse(matrix: Array) -> tuple[Array, int]:
     inverse = np.zeros_like(matrix)
     if matrix.diagonal().max() <= tol.PIVOT:
         return inverse, 0
+    # A pivoted Cholesky factor finds independent columns. We invert their block, and leave the rest zero.
     root, pivots, rank, _ = lapack.dpstrf(matrix, tol=tol.PIVOT)
+    independent = pivots[:rank] - 1  # LAPACK counts from one
     upper = np.triu(lapack.dpotri(root[:rank, :rank])[0])
-    inverse[np.ix_(pivots[:rank] - 1, pivots[:rank] - 1)] = upper + np.triu(upper, 1).T
+    inverse[np.ix_(independent, independent)] = upper + np.triu(upper, 1).T
     return inverse, int(rank)
 
 # %% ../../../nbs/core/linalg/indicators.ipynb #0b5ebbb8
@@ -71,54 +72,72 @@ class Indicators:
     codes : list of ndarray
         For each grouping, each row's group, numbered from zero without gaps.
     weights : ndarray or None
+
+    Attributes
+    ----------
+    d1, d2 : sparse matrix
+        D1 and D2. With one grouping there is no D2, nor anything that is made from it.
+    n1, n2 : ndarray
+        The weight in each of their columns; `n1` is the diagonal of N.
+    cross, gram : sparse matrix
+        C and D2' W D2.
+    offsets : ndarray
+        Where each of the other groupings starts in D2, and last the width of D2.
+    columns : ndarray
+        Each row's columns in D2.
     """
 
     def __init__(self, codes: Sequence[Indices], weights: Array | None) -> None:
-        self.codes, self.sizes = codes, [int(c.max()) + 1 for c in codes]
+        self.codes = codes
+        self.sizes = [int(c.max()) + 1 for c in codes]
         self.weights = np.ones(len(codes[0])) if weights is None else weights
         self.largest = int(np.argmax(self.sizes))
         self.others = [i for i in range(len(codes)) if i != self.largest]
-        self.edges = np.cumsum([0, *(self.sizes[i] for i in self.others)])
         self.d1 = _indicator_matrix(codes[self.largest][:, None], max(self.sizes))
         self.n1 = self.d1.T @ self.weights
-        if self.others:
-            self.columns = np.column_stack([codes[i] for i in self.others]) + self.edges[:-1]
-            self.d2 = _indicator_matrix(self.columns, self.edges[-1])
-            self.cross = self._with_d2(codes[self.largest], len(self.n1))
-            self.n2 = self.d2.T @ self.weights
-            if len(self.others) == 1:
-                self.gram = sparse.csr_array(sparse.diags_array(self.n2))
-            else:
-                self.gram = reduce(add, (self._with_d2(c, len(self.n2)) for c in self.columns.T))
+        if not self.others:
+            return
+        self.offsets = np.cumsum([0, *(self.sizes[i] for i in self.others)])
+        self.columns = np.column_stack([codes[i] for i in self.others]) + self.offsets[:-1]
+        self.d2 = _indicator_matrix(self.columns, self.offsets[-1])
+        self.n2 = self.d2.T @ self.weights
+        self.cross = self._with_d2(codes[self.largest], len(self.n1))
+        if len(self.others) == 1:
+            self.gram = sparse.csr_array(sparse.diags_array(self.n2))
+        else:
+            first, *rest = (self._with_d2(codes, len(self.n2)) for codes in self.columns.T)
+            self.gram = sum(rest, first)
 
     def _with_d2(self, codes: Indices, size: int) -> Any:
-        """The weighted cross-products of some indicators with D2."""
+        """D' W D2, where D has `size` columns and a one at each row's code."""
         count = len(self.others)
         entries = np.repeat(self.weights, count), (np.repeat(codes, count), self.columns.ravel())
-        return sparse.coo_array(entries, (size, self.edges[-1])).tocsr()
+        return sparse.coo_array(entries, (size, len(self.n2))).tocsr()
 
     def _solve(self, right: Array, squares: Array) -> Array:
         """Solve S b = `right`, for columns whose weighted sums of squares are `squares`."""
-        diagonal = self.n2 - self.cross.power(2).T @ (1 / self.n1)
+        diagonal = self.n2 - self.cross.power(2).T @ (1 / self.n1)  # of S
         free = diagonal > tol.PIVOT * self.n2  # the other levels are sums of the largest grouping's
-        scale = np.divide(1, diagonal, out=np.zeros_like(diagonal), where=free)[:, None]
-        gauge = (free / self.n2)[:, None]
-        solution, residual = np.zeros_like(right), right.copy()
-        direction = scale * residual
-        energy = _dots(direction, residual)
+        preconditioner = 1 / np.where(free, diagonal, np.inf)[:, None]  # M
+        per_weight = 1 / np.where(free, self.n2, np.inf)[:, None]
+
+        # Conjugate gradients, with the residual r = right - S b and the search direction p.
+        b, r = np.zeros_like(right), right.copy()
+        p = preconditioner * r
+        r_m_r = _dots(p, r)
         for _ in range(10 * len(right) + 100):
-            active = _dots(gauge * residual, residual) > tol.EXACT_FIT**2 * squares
+            # A column is done when the means of the levels explain nothing more of it.
+            active = _dots(per_weight * r, r) > tol.EXACT_FIT**2 * squares
             if not active.any():
-                return solution
-            image = self.gram @ direction - self.cross.T @ (
-                self.cross @ direction / self.n1[:, None]
-            )
-            step = np.divide(energy, _dots(direction, image), out=0 * energy, where=active)
-            solution += step * direction
-            residual -= step * image
-            previous, energy = energy, _dots(scale * residual, residual)
-            ratio = np.divide(energy, previous, out=0 * energy, where=active)
-            direction = scale * residual + ratio * direction
+                return b
+            s_p = self.gram @ p - self.cross.T @ (self.cross @ p / self.n1[:, None])
+            alpha = r_m_r / np.where(active, _dots(p, s_p), np.inf)
+            b += alpha * p
+            r -= alpha * s_p
+            m_r = preconditioner * r
+            previous, r_m_r = r_m_r, _dots(m_r, r)
+            beta = r_m_r / np.where(active, previous, np.inf)
+            p = m_r + beta * p
         raise InputError(
             "The absorbed effects could not be separated to full accuracy. Check for weights of "
             "wildly different sizes, or absorb fewer factors."
@@ -130,9 +149,9 @@ class Indicators:
         means = self.d1.T @ weighted / self.n1[:, None]
         if not self.others:
             return [means]
-        rest = self._solve(self.d2.T @ weighted - self.cross.T @ means, _dots(weighted, values))
-        effects = np.split(rest, self.edges[1:-1])
-        effects.insert(self.largest, means - self.cross @ rest / self.n1[:, None])
+        b = self._solve(self.d2.T @ weighted - self.cross.T @ means, _dots(weighted, values))
+        effects = np.split(b, self.offsets[1:-1])
+        effects.insert(self.largest, means - self.cross @ b / self.n1[:, None])
         return effects
 
     def residuals(self, values: Array) -> Array:
@@ -142,8 +161,7 @@ class Indicators:
     def _components(self) -> tuple[int, Indices]:
         """Count the connected sets of levels, and give the set of each column of D2."""
         blocks: Any = [[None, self.cross], [self.cross.T, None]]
-        graph = sparse.block_array(blocks)
-        count, component = connected_components(graph, directed=False)
+        count, component = connected_components(sparse.block_array(blocks), directed=False)
         return int(count), component[len(self.n1) :].astype(np.intp)
 
     def _inverses(self) -> Iterator[tuple[Indices, Array, int]]:
@@ -156,41 +174,50 @@ class Indicators:
                 f"and the limit for exact leverages is {MAX_LINKED:,}. Absorb coarser factors."
             )
         batch = (sizes.cumsum() // _BATCH)[component]
-        order, by_column = np.argsort(batch, kind="stable"), self.cross.tocsc()
+        order = np.argsort(batch, kind="stable")
+        by_column = self.cross.tocsc()
         for levels in np.split(order, np.flatnonzero(np.diff(batch[order])) + 1):
-            cross, unit = by_column[:, levels], 1 / np.sqrt(self.n2[levels])
-            block = self.gram[levels][:, levels] - cross.T @ sparse.diags_array(1 / self.n1) @ cross
-            inverse, rank = _generalised_inverse(block.toarray() * unit * unit[:, None])
+            cross = by_column[:, levels]
+            s = self.gram[levels][:, levels] - cross.T @ sparse.diags_array(1 / self.n1) @ cross
+            unit = 1 / np.sqrt(self.n2[levels])  # brings the diagonal to one at most
+            inverse, rank = _generalised_inverse(s.toarray() * unit * unit[:, None])
             yield levels, inverse * unit * unit[:, None], rank
 
     def rank(self) -> int:
-        """The number of independent indicators."""
+        """The number of independent indicators: those of D1, and the rank of S."""
+        if not self.others:
+            return len(self.n1)
         if len(self.others) == 1:  # one is redundant in each connected set
             return sum(self.sizes) - self._components()[0]
-        return max(self.sizes) + (sum(rank for *_, rank in self._inverses()) if self.others else 0)
+        return len(self.n1) + sum(rank for *_, rank in self._inverses())
 
     def leverage(self) -> Array:
-        """The diagonal of the hat matrix: w (1 / N + u' S^- u), with u a row of D2 - D1 C / N."""
-        first = self.codes[self.largest]
-        share: Array = 1 / self.n1[first]
+        """The diagonal of the hat matrix.
+
+        For a row of weight w it is w (1 / N + (e - m)' inv(S) (e - m)). Here e is its row of D2,
+        and m is the mean of those rows over its group in D1, whose weight is N.
+        """
+        group = self.codes[self.largest]
+        per_weight: Array = 1 / self.n1[group]
         if not self.others:
-            return share * self.weights
-        means, order = sparse.csr_array(self.cross / self.n1[:, None]), np.argsort(first)
+            return per_weight * self.weights
+        means = sparse.csr_array(self.cross / self.n1[:, None])
+        order = np.argsort(group)  # so that a block of rows has few groups
         for levels, inverse, _ in self._inverses():
-            position = np.full(self.edges[-1], -1)
+            position = np.full(len(self.n2), -1)  # of each column of D2 in `inverse`
             position[levels] = np.arange(len(levels))
             members = order[position[self.columns[order, 0]] >= 0]
             for block in row_blocks(len(members), 2048):
                 rows = members[block]
-                groups, local = np.unique(first[rows], return_inverse=True)
-                own, mean = position[self.columns[rows]], means[groups][:, levels]
-                image = mean @ inverse
-                share[rows] += (
-                    inverse[own[:, :, None], own[:, None, :]].sum(axis=(1, 2))
-                    - 2 * image[local[:, None], own].sum(axis=1)
-                    + mean.multiply(image).sum(axis=1)[local]
-                )
-        return share * self.weights
+                ones = position[self.columns[rows]]  # where e is one
+                groups, row_group = np.unique(group[rows], return_inverse=True)
+                m = means[groups][:, levels]
+                m_inverse = m @ inverse
+                e_e = inverse[ones[:, :, None], ones[:, None, :]].sum(axis=(1, 2))
+                m_e = m_inverse[row_group[:, None], ones].sum(axis=1)
+                m_m = m.multiply(m_inverse).sum(axis=1)[row_group]
+                per_weight[rows] += e_e - 2 * m_e + m_m
+        return per_weight * self.weights
 
 # %% ../../../nbs/core/linalg/indicators.ipynb #f45d45d9
 def fitted(effects: Sequence[Array], codes: Sequence[Indices]) -> Array:
@@ -217,7 +244,8 @@ class Span:
         self.basis = np.linalg.qr(net[:, kept])[0]
 
     def _net(self, values: Array) -> Array:
-        if self.indicators is not None:
+        """What the indicators leave of some columns, times the roots of the weights."""
+        if self.indicators is not None:  # they span a constant, and the shift saves digits
             values = self.indicators.residuals(values - values[:1])
         return self.root * values
 
@@ -238,7 +266,8 @@ class Span:
 def singletons(codes: Sequence[Indices], counts: Indices | None = None) -> Mask:
     """Mark the rows that are, or become, alone in a group. A row may stand for `counts` rows."""
     alone = np.zeros(len(codes[0]), dtype=bool)
-    left, sizes = np.arange(len(alone)), np.ones(len(alone)) if counts is None else counts
+    left = np.arange(len(alone))
+    sizes = np.ones(len(alone)) if counts is None else counts
     while len(left):
         found = np.logical_or.reduce([(np.bincount(c, sizes) == 1)[c] for c in codes])
         if not found.any():

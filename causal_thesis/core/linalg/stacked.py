@@ -20,13 +20,13 @@ def dot(a: Array, b: Array) -> Array:
 def qr(stack: Array) -> tuple[Array, Array]:
     """Thin QR decompositions of matrices of full column rank, by Gram–Schmidt done twice."""
     k = stack.shape[-1]
-    if stack.ndim == 2 or k > 6:
-        q, r = np.linalg.qr(stack)
-        return q, r
-    q, r = np.array(stack, order="F"), np.zeros((*stack.shape[:-2], k, k), order="F")
+    if stack.ndim == 2 or k > 6:  # LAPACK is quicker for those
+        return np.linalg.qr(stack)
+    q = np.array(stack, order="F")
+    r = np.zeros((*stack.shape[:-2], k, k), order="F")
     for j in range(k):
         column = q[..., j]
-        for i in [*range(j)] * 2:
+        for i in [*range(j), *range(j)]:  # the second sweep restores orthogonality
             overlap = dot(q[..., i], column)
             column -= overlap[..., None] * q[..., i]
             r[..., i, j] += overlap
@@ -37,19 +37,21 @@ def qr(stack: Array) -> tuple[Array, Array]:
 
 def svd(stack: Array) -> tuple[Array, Array, Array]:
     """Thin SVDs ``u, s, v`` with ``stack = u * s @ v.mT``. One rotation settles two columns."""
-    if stack.ndim == 2 or stack.shape[-1] > 2:
+    k = stack.shape[-1]
+    if stack.ndim == 2 or k > 2:
         u, s, vt = np.linalg.svd(stack, full_matrices=False)
         return u, s, vt.mT
-    u, v = (
-        np.array(stack, order="F"),
-        np.ones((*stack.shape[:-2], *stack.shape[-1:] * 2), order="F"),
-    )
-    if stack.shape[-1] == 2:
+    u = np.array(stack, order="F")
+    v = np.ones((*stack.shape[:-2], k, k), order="F")
+    if k == 2:
+        # Jacobi's rotation makes the columns orthogonal: tan(2 angle) = 2 a'b / (a'a - b'b).
         a, b = stack[..., 0], stack[..., 1]
         angle = np.arctan2(2 * dot(a, b), dot(a, a) - dot(b, b)) / 2
-        cos, sin = np.cos(angle)[..., None], np.sin(angle)[..., None]
-        u[..., 0], u[..., 1] = cos * a + sin * b, cos * b - sin * a
-        v[..., 0, :1], v[..., 0, 1:], v[..., 1, :1], v[..., 1, 1:] = cos, -sin, sin, cos
+        cos, sin = np.cos(angle), np.sin(angle)
+        v[..., 0, 0], v[..., 0, 1] = cos, -sin
+        v[..., 1, 0], v[..., 1, 1] = sin, cos
+        u[..., 0] = cos[..., None] * a + sin[..., None] * b
+        u[..., 1] = cos[..., None] * b - sin[..., None] * a
     s = np.sqrt(dot(u.mT, u.mT))
     return u / np.maximum(s, tol.TINY)[..., None, :], s, v
 

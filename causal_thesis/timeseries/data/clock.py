@@ -38,9 +38,8 @@ class Clock:
     @classmethod
     def steady(cls, nrows: int) -> "Clock":
         """One step for each row, in the order given."""
-        return cls(
-            np.arange(nrows), np.arange(nrows), np.arange(nrows), np.zeros(nrows, dtype=np.intp)
-        )
+        rows = np.arange(nrows)
+        return cls(rows, rows, rows, np.zeros_like(rows))
 
     @property
     def jumps(self) -> Mask:
@@ -60,6 +59,7 @@ class _Irregular(InputError):
 def _usual_step(intervals: Array) -> float:
     """The mean of the largest group of similar intervals; the shortest such, if there is a tie."""
     ordered = np.sort(intervals)
+    # The group that starts at each interval ends where no step is within the jitter of both.
     ends = np.searchsorted(ordered, ordered * (1 + _JITTER) / (1 - _JITTER), side="right")
     first = int((ends - np.arange(len(ordered))).argmax())
     group = ordered[first : ends[first]]
@@ -72,7 +72,8 @@ def _without_closed_days(days: Indices) -> Indices:
     opens = np.bincount(days % 7, minlength=7) > 0
     if not 5 <= opens.sum() < 7 or days[-1] < 14:
         return np.array([days, days])
-    calendar = days // 7 * opens.sum() + opens.cumsum()[days % 7] - 1
+    weeks, weekday = np.divmod(days, 7)
+    calendar = weeks * opens.sum() + opens.cumsum()[weekday] - 1
     skipped = np.diff(calendar) - 1
     holidays = np.where(skipped <= _HOLIDAY_RUN, skipped, 0)
     if holidays.sum() <= _HOLIDAY_SHARE * len(days):
@@ -92,15 +93,11 @@ def _ticks(values: Array, in_seconds: bool, labels: pd.Index) -> Indices:
             f"The times are irregular: {labels[at]} and {labels[at + 1]} are closer than the usual "
             "step. Put the data on a regular grid, for example with .resample()."
         )
-    steps = np.where(
-        intervals <= (1 + _JITTER) * step, 1, np.maximum(np.round(intervals / step), 2)
-    )
+    steps = np.maximum(np.round(intervals / step), 2)  # of a jump
+    steps[intervals <= (1 + _JITTER) * step] = 1
     ticks = np.append(0, np.cumsum(steps)).astype(np.intp)
-    return (
-        _without_closed_days(ticks)
-        if in_seconds and abs(step / DAY - 1) < 0.02
-        else np.array([ticks, ticks])
-    )
+    is_daily = in_seconds and abs(step / DAY - 1) < 0.02
+    return _without_closed_days(ticks) if is_daily else np.array([ticks, ticks])
 
 # %% ../../../nbs/5_timeseries/source/data/clock.ipynb #b5df4427
 def _arrange(times: Times, index: pd.Index, recording: Indices) -> Clock:
@@ -125,9 +122,8 @@ def _arrange(times: Times, index: pd.Index, recording: Indices) -> Clock:
             if recording[-1] == 0:
                 raise
     parts = np.split(np.arange(len(order)), np.flatnonzero(np.diff(recording)) + 1)
-    ticks, calendar = np.hstack(
-        [_ticks(values[rows], times.in_seconds, labels[rows]) for rows in parts]
-    )
+    each = [_ticks(values[rows], times.in_seconds, labels[rows]) for rows in parts]
+    ticks, calendar = np.hstack(each)
     return Clock(order, ticks, calendar, recording)
 
 
@@ -166,9 +162,8 @@ def _read_panel(index: pd.Index) -> Clock:
     dated = [i for i in certain if levels[i].dtype.kind not in "iu"]
     at = (named or dated or certain or possible)[-1]
     # Whole numbers that only look like years may as well be the units' identifiers.
-    if not (named or dated) and any(
-        i != at and (i > at or levels[i].nunique() > levels[at].nunique()) for i in possible
-    ):
+    rivals = (i for i in possible if i > at or levels[i].nunique() > levels[at].nunique())
+    if not (named or dated) and list(rivals):
         warn(
             f"Level {at} of the index is taken as the time, and the rest as the recording. If that "
             "is right, name the level 'time'; if not, name the other one so.",
@@ -203,9 +198,9 @@ def read_clock(index: pd.Index | None, nrows: int) -> Clock:
     index = index.get_level_values(0)
     readings = read_times(index)
     if not readings:
-        advice = "Convert it with pd.to_datetime, or drop it with .reset_index(drop=True)."
         warn(
-            f"The index, from {index[0]!r} to {index[-1]!r}, cannot be read as time, {_AS_GIVEN} {advice}",
+            f"The index, from {index[0]!r} to {index[-1]!r}, cannot be read as time, {_AS_GIVEN} "
+            "Convert it with pd.to_datetime, or drop it with .reset_index(drop=True).",
             DataWarning,
         )
         return steady

@@ -10,37 +10,38 @@ __doc__ = f"""{__doc__}
 
 A season is a line in the periodogram, far above its neighbours. A trend is a slope of block means
 that their autocorrelation cannot explain. A stray value lies far outside the range of all others.
+
+`grids` are the series as [recording, time, series]. A frequency is counted in the periodogram's
+bins, that is in cycles for the whole length.
 """
 
 # %% ../../../nbs/5_timeseries/source/data/patterns.ipynb #c7287882
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from scipy import fft, special
 
 from ...core import tolerances as tol
-from ...core.data.tables import Array
+from ...core.data.tables import Array, Indices, Mask
 from ...core.errors import DataWarning, InputError, quote, warn
-from .baseline import HARMONICS, Baseline, Terms
+from .baseline import HARMONICS, Baseline, BaselineTerms
 from .record import Record
 
 # %% ../../../nbs/5_timeseries/source/data/patterns.ipynb #4969739a
 _FALSE_ALARM = 1e-4  # nominal; in short series the true chance is higher
-_SHORTEST, _MOST_RECORDINGS = 24, 20
-_BLOCKS = 30
-_NEIGHBOURS = np.r_[-13:-1, 2:14]  # the frequencies, in bins, that a line must stand out from
-_CYCLES = 3  # a season must occur this often to be told from a wander
+_SHORTEST = 24  # steps; a shorter recording has too few frequencies to compare
+_MOST_RECORDINGS = 20  # more would cost time, and show nothing new
+_BLOCKS = 30  # long enough for their means to have about one lag of memory
 
 
 def _grids(record: Record, series: Array) -> Array:
     """The longest recordings as [recording, time, series], with zeros in the gaps and after the end."""
-    stretches = sorted(record.stretches(), key=lambda rows: rows.start - rows.stop)
+    stretches = sorted(record.stretches(), key=lambda rows: rows.stop - rows.start, reverse=True)
     longest = stretches[0].stop - stretches[0].start
-    chosen = [
-        rows for rows in stretches[:_MOST_RECORDINGS] if 2 * (rows.stop - rows.start) > longest
-    ]
+    chosen = [rows for rows in stretches[:_MOST_RECORDINGS] if rows.stop - rows.start > longest / 2]
     times = [record.time[rows] - record.time[rows.start] for rows in chosen]
     length = min(max(time[-1] for time in times) + 1, 4 * longest)  # mostly gaps beyond that
     grids = np.zeros((len(chosen), length, series.shape[1]))
@@ -49,140 +50,194 @@ def _grids(record: Record, series: Array) -> Array:
     return grids
 
 
-def _without_line(values: Array) -> tuple[Array, Array]:
-    """Residuals from a line in time, and the slope along a unit vector, for [recording, time, series]."""
-    line = np.arange(values.shape[1]) - (values.shape[1] - 1) / 2
+def _detrend(grids: Array) -> tuple[Array, Array]:
+    """The residuals from a line in time, and the slopes [recording, series] along a unit vector."""
+    line = np.arange(grids.shape[1]) - (grids.shape[1] - 1) / 2
     line /= np.linalg.norm(line)
-    slope = line @ values
-    return values - values.mean(axis=1, keepdims=True) - line[:, None] * slope[:, None], slope
+    slopes = line @ grids
+    return grids - grids.mean(axis=1, keepdims=True) - line[:, None] * slopes[:, None], slopes
 
 
-def _autocorrelation(values: Array) -> Array:
-    lagged, total = (
-        np.einsum("rts,rts->s", a, b)
-        for a, b in [(values[:, 1:], values[:, :-1]), (values, values)]
-    )
-    return np.asarray(lagged / np.maximum(total, tol.TINY))
+def _autocorrelation(grids: Array) -> Array:
+    """That of each series at lag one, pooled over the recordings."""
+    products = np.einsum("rts,rts->s", grids[:, 1:], grids[:, :-1])
+    squares = np.einsum("rts,rts->s", grids, grids)
+    return np.asarray(products / np.maximum(squares, tol.TINY))
 
 
-def _trending(grids: Array) -> list[int]:
-    count, length, d = grids.shape
+def _trending(grids: Array) -> Mask:
+    """Which series have slopes too large for an AR(1) process of block means, by a χ² test."""
+    recordings, length, d = grids.shape
     size = max(length // _BLOCKS, 1)
     n = length // size
-    left, slope = _without_line(grids[:, : n * size].reshape(count, n, size, d).mean(axis=2))
-    rho = _autocorrelation(left)
-    # Removing a line lowers the autocorrelation by up to 8 / n. A random walk's slope is like
-    # that of a series with 1 - rho = 3 / n, and we allow for a little more.
-    gap = np.maximum(1 - rho - 8 / n - 2 * np.sqrt((1 - rho**2) / (n * count)), 2 / n)
-    variance = (left**2).mean(axis=(0, 1)) * (1 - rho**2) / np.minimum(gap, 1) ** 2
-    critical = special.chdtri(count, _FALSE_ALARM / d)
-    return list(np.flatnonzero((slope**2).sum(axis=0) > critical * variance + tol.NEGLIGIBLE))
+    block_means = grids[:, : n * size].reshape(recordings, n, size, d).mean(axis=2)
+    residuals, slopes = _detrend(block_means)
+    rho = _autocorrelation(residuals)
+    # The largest plausible rho adds two standard errors, and the 8 / n that removing a line can
+    # cost. A random walk's slope is like that for 1 - rho = 3 / n, and we allow for a little more.
+    standard_error = np.sqrt((1 - rho**2) / (n * recordings))
+    largest_rho = np.clip(rho + 8 / n + 2 * standard_error, 0, 1 - 2 / n)
+    # A slope's variance is the long-run variance: that of the innovations, over (1 - rho)².
+    innovation_variance = (residuals**2).mean(axis=(0, 1)) * (1 - rho**2)
+    slope_variance = innovation_variance / (1 - largest_rho) ** 2
+    critical = special.chdtri(recordings, _FALSE_ALARM / d)
+    return np.asarray((slopes**2).sum(axis=0) > critical * slope_variance + tol.NEGLIGIBLE)
 
-# %% ../../../nbs/5_timeseries/source/data/patterns.ipynb #4507e11f
+# %% ../../../nbs/5_timeseries/source/data/patterns.ipynb #fd7ff715
+_NEIGHBOURS = np.r_[-13:-1, 2:14]  # the frequencies, in bins, that a line must stand out from
+_CYCLES = 3  # a season must occur this often to be told from a wander
+_MOST_SEASONS = 3  # such as the day, the week and the year
+_MOST_HARMONIC = 60  # enough for a spike in one week of the year
+
+
 class _Spectrum:
-    """The periodogram [frequency, series], after a filter that flattens it, averaged over recordings."""
+    """The periodogram [frequency, series], after a filter that flattens it, averaged over recordings.
 
-    def __init__(self, grids: Array, kept: float) -> None:
-        left = _without_line(grids)[0]
-        self.white = left[:, 1:] - _autocorrelation(left) * left[:, :-1]
-        self.count, self.length, self.kept = len(grids), self.white.shape[1], kept
+    `dof_share` is the share of the degrees of freedom that the baseline has left. A baseline
+    empties some bins, which makes the others look high, so heights are shrunk by its square.
+    """
+
+    def __init__(self, grids: Array, dof_share: float) -> None:
+        residuals = _detrend(grids)[0]
+        self.white = residuals[:, 1:] - _autocorrelation(residuals) * residuals[:, :-1]
+        self.recordings, self.length, _ = self.white.shape
+        self.dof_share = dof_share
         self.power = np.mean(np.abs(fft.rfft(self.white, axis=1)) ** 2, axis=0)
 
-    def height(self, bins: Array, series: Array) -> Array:
-        """The power at the nearest bins, over the level of their neighbours."""
-        at, last = np.round(bins).astype(int), len(self.power) - 1
-        near = np.clip(last - np.abs(last - np.abs(at[..., None] + _NEIGHBOURS)), 1, last)
-        around = np.sort(self.power[near, series[..., None]], axis=-1)
-        # The upper quartile, and no less than the middle of the lower side, where spectra are high.
-        lower = self.power[np.clip(at[..., None] - [2, 3, 4], 1, last), series[..., None]]
-        quartile = special.gammaincinv(self.count, 0.75) / self.count
-        level = np.maximum(
-            around[..., 3 * len(_NEIGHBOURS) // 4] / quartile, np.median(lower, axis=-1)
-        )
-        return np.asarray(
-            self.power[at, series] * self.kept**2 / (level + tol.RANK**2 * self.length)
-        )
+    def height(self, bins: Indices, series: Indices) -> Array:
+        """The power of some series at some bins, over the level of the neighbouring bins."""
+        last = len(self.power) - 1
+        bins = np.minimum(bins, last)  # with an odd length, the period 2 lies half a bin beyond
+        near = np.abs(bins[..., None] + _NEIGHBOURS)  # a spectrum is mirrored at zero,
+        near = np.clip(np.minimum(near, 2 * last - near), 1, last)  # and at its last bin
+        # Noise gives powers with a gamma distribution. We estimate their mean from the upper
+        # quartile, which other lines hardly move.
+        quartile = np.sort(self.power[near, series[..., None]])[..., 3 * len(_NEIGHBOURS) // 4]
+        level = quartile / (special.gammaincinv(self.recordings, 0.75) / self.recordings)
+        # Spectra rise towards low frequencies, so the level is no less than it is just below.
+        below = self.power[np.maximum(bins[..., None] - [2, 3, 4], 1), series[..., None]]
+        level = np.maximum(level, np.median(below, axis=-1)) + tol.RANK**2 * self.length
+        return np.asarray(self.power[bins, series] * self.dof_share**2 / level)
 
     def critical(self, chance: float) -> float:
-        """A quartile of 24 neighbours is about as precise as a mean of 12."""
-        return float(special.fdtri(2 * self.count, len(_NEIGHBOURS) * self.count, 1 - chance))
+        """The height that noise exceeds with this chance, from an F distribution.
 
-    def _between_bins(self, bins: Array, series: int) -> Array:
-        waves = (np.exp(-2j * np.pi * f * np.arange(self.length) / self.length) for f in bins)
+        A power has two degrees of freedom for each recording. A quartile of 24 neighbours is about
+        as precise as a mean of 12.
+        """
+        dof = 2 * self.recordings
+        return float(special.fdtri(dof, dof * len(_NEIGHBOURS) / 2, 1 - chance))
+
+    def _exact_power(self, frequencies: Array, series: int) -> Array:
+        """The power at frequencies that may lie between the bins."""
+        time = np.arange(self.length)
+        waves = (np.exp(-2j * np.pi * f * time / self.length) for f in frequencies)
         return np.array([np.sum(np.abs(self.white[..., series] @ wave) ** 2) for wave in waves])
 
+    def _frequency(self, peak: int, series: int) -> float:
+        """That of the line near a bin: the top of a parabola through the best of a fine grid."""
+        offsets = np.linspace(-0.6, 0.6, 25)
+        power = self._exact_power(peak + offsets, series)
+        best = int(np.clip(power.argmax(), 1, len(offsets) - 2))
+        a, b, _ = np.polyfit(offsets[best - 1 : best + 2], power[best - 1 : best + 2], 2)
+        return peak + float(np.clip(-b / (2 * a), offsets[0], offsets[-1]))
+
+    def _harmonic(self, frequency: float, series: int) -> int:
+        """Which harmonic a line is: the largest k with another line at frequency / k."""
+        k = np.arange(1, np.clip(frequency // _CYCLES, 1, _MOST_HARMONIC) + 1)
+        heights = self.height(np.round(frequency / k).astype(int), np.full(len(k), series))
+        k = k[heights > self.critical(0.01 / len(k))]
+        if not len(k):
+            return 1
+        # Several k can point within two bins of the lowest line. The right one hits its middle.
+        k = k[frequency / k < frequency / k.max() + 2]
+        return int(k[self._exact_power(frequency / k, series).argmax()])
+
     def period(self, peak: int, series: int, height: float) -> float:
-        """The period of the season that has a line at the bin `peak`."""
-        fine = peak + np.linspace(-0.6, 0.6, 25)
-        power = self._between_bins(fine, series)
-        best = int(np.clip(power.argmax(), 1, len(fine) - 2))
-        curve = np.polyfit(fine[best - 1 : best + 2] - peak, power[best - 1 : best + 2], 2)
-        cycles = peak + float(np.clip(-curve[1] / (2 * curve[0]), -0.6, 0.6))
-        orders = np.arange(1, min(max(cycles // _CYCLES, 1), 60) + 1)
-        lines = self.height(cycles / orders, np.full(len(orders), series)) > self.critical(
-            1e-2 / len(orders)
-        )
-        # Several high orders can point at the lowest line. The right one hits its middle.
-        lowest = orders[lines & (cycles / orders < cycles / orders[lines].max(initial=1) + 2)]
-        order = lowest[self._between_bins(cycles / lowest, series).argmax()] if len(lowest) else 1
-        period = max(self.length * order / cycles, 2)
+        """The period of the season that has a line at the bin `peak`; a whole number if it can be."""
+        frequency = self._frequency(peak, series)
+        harmonic = self._harmonic(frequency, series)
+        period = max(self.length * harmonic / frequency, 2)
         # The frequency of a line is known to 0.4 / sqrt(height) bins; we allow four times that.
-        is_whole = abs(self.length * order / round(period) - cycles) < 0.02 + 1.6 / np.sqrt(height)
-        return float(round(period) if is_whole or period < 2.01 else f"{period:.4g}")
+        error_if_whole = abs(self.length * harmonic / round(period) - frequency)
+        if error_if_whole < 0.02 + 1.6 / np.sqrt(height) or period < 2.01:
+            return float(round(period))
+        return float(f"{period:.4g}")
 
 
-def _season(grids: Array, kept: float) -> tuple[float, list[int]] | None:
-    """The period of the clearest season, and the series that show a season."""
-    spectrum, d = _Spectrum(grids, kept), grids.shape[2]
-    peaks = _CYCLES + np.argpartition(-spectrum.power[_CYCLES:], 4, axis=0)[:5]
-    heights = spectrum.height(peaks.astype(float), np.broadcast_to(np.arange(d), peaks.shape))
+def _season(grids: Array, dof_share: float) -> tuple[float, Mask] | None:
+    """The period of the clearest season, and which series show a season."""
+    spectrum = _Spectrum(grids, dof_share)
+    peaks = _CYCLES + np.argpartition(-spectrum.power[_CYCLES:], 4, axis=0)[:5]  # of each series
+    heights = spectrum.height(peaks, np.arange(grids.shape[2]))
     clear = heights > spectrum.critical(_FALSE_ALARM / spectrum.power.size)
     if not clear.any():
         return None
-    best = np.unravel_index(heights.argmax(), heights.shape)
-    period = spectrum.period(int(peaks[best]), int(best[1]), float(heights[best]))
-    return period, list(np.flatnonzero(clear.any(axis=0)))
+    best, series = np.unravel_index(heights.argmax(), heights.shape)
+    period = spectrum.period(int(peaks[best, series]), int(series), heights.max())
+    return period, np.asarray(clear.any(axis=0))
 
 # %% ../../../nbs/5_timeseries/source/data/patterns.ipynb #7e4f39c9
 def find_patterns(
     record: Record, baseline: Baseline, series: Array, names: Sequence[Hashable], tested: bool
-) -> Terms | None:
+) -> BaselineTerms | None:
     """Warn about seasons and trends that are left in `series`, and return terms that include them.
 
     With `tested`, the warning says that the p-values allow for them.
     """
     if record.lengths.max() < _SHORTEST or (grids := _grids(record, series)).shape[1] < _SHORTEST:
         return None
-    terms, faults, options = baseline.terms, [], []
-    if not terms.degree and (trending := _trending(grids)):
+    terms, dof = baseline.terms, baseline.dof
+    faults, options = [], []
+    if not terms.degree and (trending := _trending(grids)).any():
         terms = replace(terms, degree=1)
-        faults.append(f"a trend in {quote((names[j] for j in trending), 4)}")
+        faults.append(f"a trend in {quote(compress(names, trending), 4)}")
         options.append("trend=True")
-    dof = baseline.dof
-    for _ in range(3):
+    for _ in range(_MOST_SEASONS):  # remove the clearest season, and look again
         found = _season(grids, 1 - dof / len(series))
         if found is None or found[0] in terms.periods:
             break
         period, seasonal = found
-        smooth = (*terms.smooth, *[period] * (period > 2 * HARMONICS))
-        wider = replace(terms, periods=(*terms.periods, period), smooth=smooth)
+        wider = replace(terms, periods=(*terms.periods, period))
+        if period > 2 * HARMONICS:  # harmonics cost fewer terms than a mean for each position
+            wider = replace(wider, smooth=(*terms.smooth, period))
         try:
             fitted = Baseline(record, wider)
         except InputError:  # too few rows to remove it
             break
-        faults.append(f"a season of {period:g} steps in {quote((names[j] for j in seasonal), 4)}")
-        terms, dof, grids = wider, fitted.dof, _grids(record, fitted.remove(series))
-    if terms == baseline.terms:
+        faults.append(f"a season of {period:g} steps in {quote(compress(names, seasonal), 4)}")
+        terms, dof = wider, fitted.dof
+        grids = _grids(record, fitted.remove(series))
+    if not faults:
         return None
     if terms.periods != baseline.terms.periods:
         periods = ", ".join(f"{period:g}" for period in sorted(terms.periods))
         options.insert(0, f"period={periods}" if len(terms.periods) == 1 else f"period=[{periods}]")
+    remark = " The p-values allow for it; the scores do not." if tested else ""
     warn(
         f"There is {' and '.join(faults)}. That can look like an edge between unrelated series. "
-        f"Pass {', '.join(options)}." + " The p-values allow for it; the scores do not." * tested,
+        f"Pass {', '.join(options)}.{remark}",
         DataWarning,
     )
     return terms
+
+# %% ../../../nbs/5_timeseries/source/data/patterns.ipynb #aad5e822
+#: Usual codes for "missing": 99, 999.9 and so on, and the ends of 16-bit integers.
+_MISSING_CODE = re.compile(r"9{2,}(\.9+)?|3276[78]")
+
+
+def _below_widest_gap(ordered: Array, tail: int) -> int:
+    """How many of the `tail` lowest values lie below the gap that is widest, for the range above it."""
+    gaps = np.diff(ordered[: tail + 1])
+    ranges = ordered[-1 - tail] - ordered[1 : tail + 1]
+    return 1 + int((gaps / ranges).argmax()) if ranges.min() > 0 else 0
+
+
+def _is_stray(value: float, bulk: Array) -> bool:
+    """Whether a value lies far outside the sorted `bulk` of its series."""
+    distance = max(bulk[0] - value, value - bulk[-1])
+    ranges = 1 if _MISSING_CODE.fullmatch(f"{abs(value):.10g}") else 10
+    return bool(bulk[-1] > bulk[0] and distance > ranges * (bulk[-1] - bulk[0]))
 
 
 def pull_in_outliers(record: Record, used: bool) -> Array:
@@ -190,37 +245,30 @@ def pull_in_outliers(record: Record, used: bool) -> Array:
 
     `used` says whether the method works with what is returned.
     """
-    ordered, values, strays = np.sort(record.values, axis=0), record.values, {}
-    tail = len(ordered) // 5  # no more than a fifth on either side is "a few"
+    ordered = np.sort(record.values, axis=0)
+    n, d = ordered.shape
+    tail = n // 5  # no more than a fifth on either side is "a few"
+    lowest, highest = np.full(d, -np.inf), np.full(d, np.inf)
+    strays = {}  # an example from each series that has any
+    # A stray value at least doubles the range of the middle.
     for j in np.flatnonzero(np.ptp(ordered, axis=0) > 2 * (ordered[-1 - tail] - ordered[tail])):
-        column, ends = ordered[:, j], []
-        for side in (column, -column[::-1]):  # the lower tail, then the upper one
-            gaps, spans = np.diff(side[: tail + 1]), side[-1 - tail] - side[1 : tail + 1]
-            at = (
-                int((gaps / np.maximum(spans, tol.TINY)).argmax())
-                if spans.min(initial=1) > 0 and tail
-                else -1
-            )
-            nines = at >= 0 and re.fullmatch(r"9{2,}(\.9+)?|3276[78]", f"{abs(side[at]):.10g}")
-            ends.append((at + 1, 1 if nines else 10))
-        bulk = column[ends[0][0] : len(column) - ends[1][0]]
-        distances = bulk[0] - column[max(ends[0][0] - 1, 0)], column[-max(ends[1][0], 1)] - bulk[-1]
-        far = [
-            distance > times * np.ptp(bulk) > 0
-            for distance, (_, times) in zip(distances, ends, strict=True)
-        ]
-        if any(far):
-            values = values.copy() if values is record.values else values
-            values[:, j] = np.clip(
-                values[:, j], bulk[0] if far[0] else None, bulk[-1] if far[1] else None
-            )
-            strays[record.names[j]] = column[0] if far[0] else column[-1]
-    if strays:
-        count, sample = np.count_nonzero(values != record.values), next(iter(strays.values()))
-        effect = "They are moved to the edge of the rest" if used else "They can erase an edge"
-        warn(
-            f"{count:,} value(s) of {quote(strays)}, such as {sample:g}, lie far from all others. "
-            f"{effect}. If they mark missing values, set them to NaN.",
-            DataWarning,
-        )
-    return values
+        column = ordered[:, j]
+        below, above = _below_widest_gap(column, tail), _below_widest_gap(-column[::-1], tail)
+        bulk = column[below : n - above]
+        if above and _is_stray(column[-above], bulk):
+            highest[j] = bulk[-1]
+            strays[record.names[j]] = column[-1]
+        if below and _is_stray(column[below - 1], bulk):
+            lowest[j] = bulk[0]
+            strays[record.names[j]] = column[0]
+    if not strays:
+        return record.values
+    clipped = np.clip(record.values, lowest, highest)
+    effect = "They are moved to the edge of the rest" if used else "They can erase an edge"
+    warn(
+        f"{np.count_nonzero(clipped != record.values):,} value(s) of {quote(strays)}, such as "
+        f"{next(iter(strays.values())):g}, lie far from all others. "
+        f"{effect}. If they mark missing values, set them to NaN.",
+        DataWarning,
+    )
+    return clipped

@@ -19,6 +19,7 @@ from causal_thesis.core.data.tables import (
     Indices,
     Mask,
     Missing,
+    Table,
     coarseness,
     find_gaps,
     gather_gaps,
@@ -43,12 +44,24 @@ def _warn_if_time_falls(values: Array, names: list[Hashable], clock: Clock) -> N
 
 
 def _is_table(item: object) -> bool:
-    nested = (
-        isinstance(item, list | tuple)
-        and len(item) > 0
-        and isinstance(item[0], list | tuple | np.ndarray)
-    )
-    return nested or isinstance(item, dict) or len(getattr(item, "shape", ())) == 2
+    if isinstance(item, list | tuple):
+        return len(item) > 0 and isinstance(item[0], list | tuple | np.ndarray)
+    return isinstance(item, dict) or len(getattr(item, "shape", ())) == 2
+
+
+def _read_tables(data: Data) -> list[Table]:
+    """One table, or one for each item of a list or a 3-D array."""
+    is_stack = isinstance(data, np.ndarray) and data.ndim == 3
+    if (is_stack or isinstance(data, list | tuple)) and len(data) > 0 and _is_table(data[0]):
+        return [read_whole(part, f"recording {i}") for i, part in enumerate(data)]
+    return [read_whole(data)]
+
+
+def _depth(clock: Clock, gap: Mask) -> Indices:
+    """How many unbroken rows end at each row that is no `gap`."""
+    starts_run = np.append(True, clock.jumps | (np.diff(clock.recording) > 0) | gap[:-1])
+    row = np.arange(len(gap))
+    return np.asarray(row + 1 - np.maximum.accumulate(np.where(starts_run, row, 0)))
 
 # %% ../../../nbs/5_timeseries/source/data/record.ipynb #98f5d9f2
 @dataclass(frozen=True, eq=False)
@@ -83,37 +96,24 @@ class Record:
 
     @classmethod
     def read(cls, data: Data) -> "Record":
-        stacked = isinstance(data, np.ndarray) and data.ndim == 3
-        several = (
-            (stacked or isinstance(data, list | tuple)) and len(data) > 0 and _is_table(data[0])
-        )
-        tables = (
-            [read_whole(part, f"recording {i}") for i, part in enumerate(data)]
-            if several
-            else [read_whole(data)]
-        )
+        tables = _read_tables(data)
         names, parts, jump = tables[0].names, [], ""
         incomplete: dict[Hashable, Mask] = {}
         lengths: list[int] = []
-        for table in tables:
-            if set(table.names) != set(names):
-                odd = quote(set(table.names) ^ set(names))
-                raise InputError(
-                    f"The recordings 0 and {table.role.split()[-1]} differ in the columns {odd}."
-                )
-            incomplete |= (gaps := find_gaps(table))
-            lost, clock = gather_gaps(gaps), read_clock(table.index, table.nrows)
+        for number, table in enumerate(tables):
+            if odd := quote(set(table.names) ^ set(names)):
+                raise InputError(f"The recordings 0 and {number} differ in the columns {odd}.")
+            gaps = find_gaps(table)
+            incomplete |= gaps
+            clock = read_clock(table.index, table.nrows)
             if not jump and clock.jumps.any() and table.index is not None:
                 jump = str(table.index[clock.order[clock.jumps.argmax()]])
             values = table.to_array()[clock.order][:, [table.names.index(name) for name in names]]
             _warn_if_time_falls(values, names, clock)
-            row, starts = np.arange(table.nrows), np.diff(clock.recording, prepend=-1) > 0
+            lost = gather_gaps(gaps)
             gap = np.zeros(table.nrows, bool) if lost is None else lost[clock.order]
-            breaks = np.where(gap, row + 1, (starts | np.append(False, clock.jumps)) * row)
-            depth = row + 1 - np.maximum.accumulate(breaks)
-            parts.append(
-                [a[~gap] for a in (values, depth, clock.calendar, len(lengths) + clock.recording)]
-            )
+            by_row = values, _depth(clock, gap), clock.calendar, len(lengths) + clock.recording
+            parts.append([array[~gap] for array in by_row])
             lengths += np.bincount(clock.recording).tolist()
         values, depth, time, recording = map(np.concatenate, zip(*parts, strict=True))
         coarse = np.array([coarseness(tables[0].columns[name]) for name in names])
@@ -123,9 +123,10 @@ class Record:
 
     def report(self, max_lag: int, missing: Missing) -> None:
         """Warn about the windows that gaps and jumps cost, or refuse them."""
-        possible, usable = int(np.maximum(self.lengths - max_lag, 0).sum()), len(self.ends(max_lag))
-        jump = f"a jump in time, the first after {self.jump}" * bool(self.jump)
-        report_gaps(self.incomplete, possible - usable, possible, missing, "windows", jump)
+        possible = int(np.maximum(self.lengths - max_lag, 0).sum())
+        lost = possible - len(self.ends(max_lag))
+        jump = f"a jump in time, the first after {self.jump}" if self.jump else ""
+        report_gaps(self.incomplete, lost, possible, missing, "windows", jump)
 
     def ends(self, max_lag: int) -> Indices:
         """The rows at which a window ends."""

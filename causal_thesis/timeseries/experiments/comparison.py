@@ -17,9 +17,10 @@ from ...core.errors import check_choice
 from ...core.parallel import Seed, run_grid
 from ...foundations.metrics import auc
 from ..lasar import lasar
+from ..qrbs import qrbs
 from ..selvar import selvar
 from ..simulate import add_noise, aggregate, random_system, subsample
-from ..slarac import qrbs, slarac
+from ..slarac import slarac
 from ..summary_graph.estimate import summary_graph
 
 # %% ../../../nbs/5_timeseries/source/experiments/comparison.ipynb #698b5a87

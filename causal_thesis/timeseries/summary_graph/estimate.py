@@ -5,89 +5,94 @@
 # %% auto #0
 __all__ = ['summary_graph']
 
-# %% ../../../nbs/5_timeseries/source/summary_graph/estimate.ipynb #4387bb6f
-from collections.abc import Sequence
+# %% ../../../nbs/5_timeseries/source/summary_graph/estimate.ipynb #e28b8bcc
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...core.data.tables import Array, Data, Indices, Missing
+from ...core.data.tables import Array, Data, Indices, Mask, Missing
 from ...core.errors import EstimationWarning, check_flag, warn
 from ...core.parallel import Seed, run_tasks
 from ...core.report import cause_effect
 from ..data.baseline import Period
 from ..data.lagged import Lagged, MaxLag
 from ..result import edge_scores
-from .evidence import Evidence, given_all_lines, residual
+from .evidence import Evidence, given_all_lines
 from .features import Features
 from .result import SummaryGraph
 from causal_thesis.timeseries.summary_graph.same_step import (
+    correlation_evidence,
     directions,
-    log_factors,
     partial_correlations,
     same_step_pvalues,
 )
-from .significance import Tester
+from .significance import EdgeTester
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/estimate.ipynb #2f243ff9
 _BATCHES = 20  # of targets; each is one task, and one step of the progress bar
 
 
-def _batch(
-    views: Sequence[Features],
-    unselected: Sequence[Array],
-    tester: Tester,
+def _analyse(
+    views: list[Features],
+    beside_all: list[Array],
+    tester: EdgeTester,
     targets: Indices,
     _: np.random.Generator,
 ) -> list[tuple[list[Evidence], Array]]:
     """Each target's evidence in every view, and its p-values. The last view is the tester's."""
     results = []
     for target in targets.tolist():
-        evidence = [
-            Evidence.weigh(view, target, lines[..., target])
-            for view, lines in zip(views, unselected, strict=True)
-        ]
+        pairs = zip(views, beside_all, strict=True)
+        evidence = [Evidence.weigh(view, target, lines[..., target]) for view, lines in pairs]
         results.append((evidence, tester.pvalues(target, evidence[-1].chosen)))
     return results
 
 
-def _labelled(
-    lagged: Lagged, values: Any, fill: float = 0.0, diagonal: float | None = None
-) -> pd.DataFrame:
-    """A matrix of the series that vary, as one of all series."""
-    full = np.full((len(lagged.names),) * 2, float(fill))
-    full[np.ix_(lagged.varying, lagged.varying)] = values
-    if diagonal is not None:
-        np.fill_diagonal(full, diagonal)
-    return cause_effect(full, lagged.names)
+def _labelled(lagged: Lagged, matrix: Array | Mask) -> pd.DataFrame:
+    return cause_effect(lagged.with_constants(matrix), lagged.names)
 
 
-def _within_step(
-    lagged: Lagged, views: Sequence[Features], evidence: Sequence[Sequence[Evidence]]
-) -> dict[str, Any]:
-    """The fields of a `SummaryGraph` that are about one step."""
+def _labelled_pvalues(lagged: Lagged, matrix: Array) -> pd.DataFrame:
+    """A constant series gets the p-value one, and a series' own past gets none."""
+    pvalues = lagged.with_constants(matrix, fill=1)
+    np.fill_diagonal(pvalues, np.nan)
+    return cause_effect(pvalues, lagged.names)
+
+
+def _with_same_step(
+    result: SummaryGraph, lagged: Lagged, views: list[Features], evidence: list[list[Evidence]]
+) -> SummaryGraph:
+    """Add the dependence within one step. `evidence` is [view][target]."""
     residuals = [
-        np.column_stack([residual(view, j, found[v].chosen) for j, found in enumerate(evidence)])
-        for v, view in enumerate(views)
+        np.column_stack([view.residual(j, target.chosen) for j, target in enumerate(targets)])
+        for view, targets in zip(views, evidence, strict=True)
     ]
-    correlations = np.array([partial_correlations(values) for values in residuals[:2]])
-    factors = log_factors(correlations, lagged.dof).mean(axis=0)
-    shares, arrows = directions(residuals[1], lagged.series[lagged.ends], factors)
-    dof = views[-1].dof - max(len(found[-1].chosen) for found in evidence)
-    return {
-        "same_step_scores": _labelled(lagged, 2 * shares * np.logaddexp(0, factors), diagonal=0),
-        "same_step_pvalues": _labelled(lagged, same_step_pvalues(residuals[-1], dof), 1, np.nan),
-        "same_step_signs": _labelled(lagged, np.sign(correlations.sum(axis=0))),
-        "oriented": _labelled(lagged, arrows) > 0,
-    }
+    of_ranks, of_values, tested = residuals[0], residuals[1], residuals[-1]
+    correlations = np.array([partial_correlations(of_ranks), partial_correlations(of_values)])
+    log_factors = correlation_evidence(correlations, lagged.dof).mean(axis=0)
+    shares, arrows = directions(of_values, lagged.series[lagged.ends], log_factors)
+    # With even shares, each direction has the score log(1 + Bayes factor).
+    scores = 2 * shares * np.logaddexp(0, log_factors)
+    np.fill_diagonal(scores, 0)
+    dof = views[-1].dof - max(len(target.chosen) for target in evidence[-1])
+    return replace(
+        result,
+        scores=cause_effect(result.scores.to_numpy() + lagged.with_constants(scores), lagged.names),
+        same_step_scores=_labelled(lagged, scores),
+        same_step_pvalues=_labelled_pvalues(lagged, same_step_pvalues(tested, dof)),
+        same_step_signs=_labelled(lagged, np.sign(correlations.sum(axis=0))),
+        oriented=_labelled(lagged, arrows) > 0,
+    )
 
 
 def _describe(lagged: Lagged) -> tuple[dict[str, object], list[str]]:
     """The summary's facts about the baselines, and its cautions."""
-    terms, count, notes = lagged.baseline.terms, len(lagged.baseline.stretches), []
+    terms, notes = lagged.baseline.terms, []
+    count = len(lagged.baseline.stretches)
+    length = len(lagged.series) / count
     facts: dict[str, object] = {"Recordings": f"{count:,}"} if count > 1 else {}
     if terms.periods:
         facts["Periods"] = ", ".join(f"{period:g}" for period in terms.periods)
@@ -98,9 +103,9 @@ def _describe(lagged: Lagged) -> tuple[dict[str, object], list[str]]:
             "A season or a trend was left in. The p-values allow for it; the scores do not."
         )
     # Nickell's bias of order 1 / length moves a t statistic by up to sqrt(count / length).
-    if count > 4 * len(lagged.series) / count:
+    if count > 4 * length:
         notes.append(
-            f"There are {count:,} recordings of only {len(lagged.series) / count:.0f} steps. Removing each "
+            f"There are {count:,} recordings of only {length:.0f} steps. Removing each "
             "one's level then makes series that are correlated within a step look like lagged causes."
         )
         warn(notes[-1], EstimationWarning)
@@ -172,45 +177,31 @@ def summary_graph(
     """
     check_flag("same_step", same_step)
     lagged = Lagged.read(data, max_lag, True, missing, period, trend, robust=True)
+    # The views of the data: normal scores, values and, for the tests, values without missed terms.
     views = [Features.build(lagged, normal_scores=scores) for scores in (True, False)]
     if lagged.missed is not None:
-        views.append(Features.build(lagged.with_missed_terms(), normal_scores=False))
-    task = partial(
-        _batch,
-        views,
-        [given_all_lines(view) for view in views],
-        Tester.build(views[-1], lagged.record),
-    )
+        views.append(Features.build(lagged.without(lagged.missed), normal_scores=False))
+    beside_all = [given_all_lines(view) for view in views]
+    task = partial(_analyse, views, beside_all, EdgeTester(views[-1], lagged.record))
     batches = np.array_split(np.arange(lagged.d), min(lagged.d, _BATCHES))
     done = run_tasks(task, batches, rng=0, n_jobs=n_jobs, progress=progress)
-    evidence, pvalues = zip(*(result for batch in done for result in batch), strict=True)
+    by_target, pvalues = zip(*(target for batch in done for target in batch), strict=True)
+    evidence = [list(view) for view in zip(*by_target, strict=True)]
 
-    factors = np.stack(
-        [(ranks.factors + values.factors) / 2 for ranks, values, *_ in evidence], axis=-1
-    )
-    pairs = special.logsumexp(factors, axis=0) - np.log(lagged.max_lag)
-    base = edge_scores("Summary graph", lagged, np.logaddexp(0, factors), np.logaddexp(0, pairs))
-    signs = np.stack([found[0].signs for found in evidence], axis=-1)
-    within: dict[str, Any] = dict.fromkeys(
-        ["same_step_scores", "same_step_pvalues", "same_step_signs", "oriented"]
-    )
-    scores = base.scores
-    if same_step:
-        within = _within_step(lagged, views, evidence)
-        scores = cause_effect(
-            scores.to_numpy() + within["same_step_scores"].to_numpy(), lagged.names
-        )
+    # Bayes factors [lag, cause, effect]: the geometric mean of two views, then the mean over lags.
+    of_ranks, of_values = (np.dstack([each.log_factors for each in view]) for view in evidence[:2])
+    by_lag = (of_ranks + of_values) / 2
+    by_pair = special.logsumexp(by_lag, axis=0) - np.log(lagged.max_lag)
+    base = edge_scores("Summary graph", lagged, np.logaddexp(0, by_lag), np.logaddexp(0, by_pair))
+    signs = np.dstack([each.signs for each in evidence[0]])
+    at_best_lag = np.take_along_axis(signs, by_lag.argmax(axis=0, keepdims=True), axis=0)[0]
     facts, notes = _describe(lagged)
-    return SummaryGraph(
-        scores,
-        base.lag_scores,
-        base.method,
-        base.max_lag,
-        base.nobs,
+    result = SummaryGraph(
+        **vars(base),
         lagged_scores=base.scores,
-        pvalues=_labelled(lagged, np.column_stack(pvalues), 1, np.nan),
-        signs=_labelled(lagged, np.take_along_axis(signs, factors.argmax(axis=0)[None], 0)[0]),
-        **within,
+        pvalues=_labelled_pvalues(lagged, np.column_stack(pvalues)),
+        signs=_labelled(lagged, at_best_lag),
         _facts=facts,
         _notes=tuple(notes),
     )
+    return _with_same_step(result, lagged, views, evidence) if same_step else result

@@ -7,7 +7,6 @@ __all__ = ['SummaryGraph']
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/result.ipynb #70ff1b81
 from dataclasses import dataclass
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -49,30 +48,36 @@ class SummaryGraph(EdgeScores):
     lagged_scores: pd.DataFrame
     pvalues: pd.DataFrame
     signs: pd.DataFrame
-    same_step_scores: pd.DataFrame | None
-    same_step_pvalues: pd.DataFrame | None
-    same_step_signs: pd.DataFrame | None
-    oriented: pd.DataFrame | None
     _facts: dict[str, object]
     _notes: tuple[str, ...]
+    same_step_scores: pd.DataFrame | None = None
+    same_step_pvalues: pd.DataFrame | None = None
+    same_step_signs: pd.DataFrame | None = None
+    oriented: pd.DataFrame | None = None
 
-    def _adjusted(self) -> tuple[Array, Array]:
+    def _qvalues(self) -> tuple[Array, Array]:
         """Benjamini and Hochberg's adjusted p-values, of the lagged edges and of the same-step ones."""
         d = len(self.scores)
-        between, upper = ~np.eye(d, dtype=bool), np.triu(np.ones((d, d), dtype=bool), 1)
-        tests = [self.pvalues.to_numpy()[between]]
+        # One family of tests [kind, cause, effect]: each lagged edge, and each same-step pair once.
+        pvalues, tested = np.ones((2, d, d)), np.zeros((2, d, d), dtype=bool)
+        pvalues[0], tested[0] = self.pvalues, ~np.eye(d, dtype=bool)
         if self.same_step_pvalues is not None:
-            tests.append(self.same_step_pvalues.to_numpy()[upper])
-        lagged, same = np.ones((2, d, d))
-        if d > 1:
-            adjusted = stats.false_discovery_control(np.concatenate(tests))
-            lagged[between] = adjusted[: len(tests[0])]
-            same[upper] = adjusted[len(tests[0]) :] if len(tests) > 1 else 1
+            pvalues[1], tested[1] = self.same_step_pvalues, np.triu(tested[0])
+        qvalues = np.ones((2, d, d))
+        qvalues[tested] = stats.false_discovery_control(pvalues[tested])
+        lagged, same = qvalues
         return lagged, np.minimum(same, same.T)
 
     def _within_step(self) -> Mask:
         """Where most of a score comes from within one step."""
         return np.asarray(self.scores.to_numpy() > 2 * self.lagged_scores.to_numpy())
+
+    def _signs_and_pvalues(self, within: Mask) -> tuple[Array, Array]:
+        """Those of the same-step edges where `within` is true, and elsewhere of the lagged ones."""
+        if self.same_step_signs is None or self.same_step_pvalues is None:
+            return self.signs.to_numpy(), self.pvalues.to_numpy()
+        signs = np.where(within, self.same_step_signs, self.signs)
+        return signs, np.where(within, self.same_step_pvalues, self.pvalues)
 
     def edges(self, *, details: bool = False) -> pd.DataFrame:
         """The edges between different series, best first.
@@ -89,26 +94,16 @@ class SummaryGraph(EdgeScores):
             within one step. The details are those of that kind of edge.
         """
         check_flag("details", details)
-        table, names = super().edges(), self.scores.index
-        where = tuple(names.get_indexer(pd.Index(table[side])) for side in ("cause", "effect"))
-        within = self._within_step()[where]
-        table["lag"] = table["lag"].mask(within, 0)
-        if not details:
-            return table
-
-        def pick(lagged: Any, same: Any) -> Any:
-            return np.where(
-                within,
-                np.asarray(lagged if same is None else same)[where],
-                np.asarray(lagged)[where],
-            )
-
-        signs = [_SIGNS[int(sign)] for sign in pick(self.signs, self.same_step_signs)]
-        return table.assign(
-            sign=signs,
-            pvalue=pick(self.pvalues, self.same_step_pvalues),
-            qvalue=pick(*self._adjusted()),
-        )
+        table = super().edges()
+        cells, within = self._cells(table), self._within_step()
+        table["lag"] = table["lag"].mask(within[cells], 0)
+        if details:
+            signs, pvalues = self._signs_and_pvalues(within)
+            lagged_qvalues, same_qvalues = self._qvalues()
+            table["sign"] = [_SIGNS[int(sign)] for sign in signs[cells]]
+            table["pvalue"] = pvalues[cells]
+            table["qvalue"] = np.where(within, same_qvalues, lagged_qvalues)[cells]
+        return table
 
     def _kept(
         self, threshold: float | None, top: int | None, fdr: float | None
@@ -119,14 +114,12 @@ class SummaryGraph(EdgeScores):
                 "Pass one of fdr=, threshold= or top=, to say how many edges you want."
             )
         level = _LEVEL if fdr is None else check_number("fdr", fdr, 0, 1)
-        lagged, same = (adjusted <= level for adjusted in self._adjusted())
+        lagged, same = (qvalues <= level for qvalues in self._qvalues())
         if fdr is not None:
             return lagged, same
-        ranked = super().to_graph(threshold=threshold, top=top)
-        best, within = (
-            to_adjacency(ranked, list(self.scores.index)),
-            self._within_step(),
-        )
+        # A pair that ranks high gets its main kind of edge, and the other kind if that is significant.
+        best = to_adjacency(super().to_graph(threshold=threshold, top=top), list(self.scores.index))
+        within = self._within_step()
         same = best & (within | same)
         return best & (~within | lagged), same | same.T
 
@@ -150,35 +143,27 @@ class SummaryGraph(EdgeScores):
             pair of arcs. The lag is 0 unless the cause's past matters too.
         """
         lagged, same = self._kept(threshold, top, fdr)
-        names, scores = list(self.scores.index), self.scores.to_numpy()
         arrows = np.zeros_like(same) if self.oriented is None else self.oriented.to_numpy()
-        same, lags = same & ~arrows.T, self._best_lags()
-        kinds = {
-            True: (self.signs, self.pvalues),
-            False: (self.same_step_signs, self.same_step_pvalues),
-        }
-        arrays = {key: [np.asarray(frame) for frame in frames] for key, frames in kinds.items()}
+        same = same & ~arrows.T  # an oriented edge loses its reverse
+        lags = np.where(lagged, self._best_lags(), 0)
+        signs, pvalues = self._signs_and_pvalues(~lagged)
+        names, scores = list(self.scores.index), self.scores.to_numpy()
         graph: Graph = nx.DiGraph(feedback=True)
         graph.add_nodes_from(names)
         for i, j in sorted(map(tuple, np.argwhere(lagged | same)), key=lambda edge: -scores[edge]):
-            sign, pvalue = (values[i, j] for values in arrays[bool(lagged[i, j])])
-            details: dict[str, Any] = {
-                "lag": int(lags[i, j] * lagged[i, j]),
-                "sign": _SIGNS[int(sign)],
-            }
+            edge: dict[str, object] = {"score": float(scores[i, j]), "pvalue": float(pvalues[i, j])}
+            edge |= {"lag": int(lags[i, j]), "sign": _SIGNS[int(signs[i, j])]}
             if self.oriented is not None:
-                details["same_step"] = (
-                    ("oriented" if arrows[i, j] else "undirected") if same[i, j] else None
-                )
-            graph.add_edge(
-                names[i], names[j], score=float(scores[i, j]), pvalue=float(pvalue), **details
-            )
+                kind = "oriented" if arrows[i, j] else "undirected"
+                edge["same_step"] = kind if same[i, j] else None
+            graph.add_edge(names[i], names[j], **edge)
         return graph
 
     def _label(self, graph: Graph) -> None:
+        """Write lags and signs on the arrows. An undirected same-step edge gets a line of its own."""
         names = list(self.scores.index)
         for a, b, edge in graph.edges(data=True):
-            labels = [f"{edge['lag']} {edge['sign']}"] * bool(edge["lag"])
+            labels = [f"{edge['lag']} {edge['sign']}"] if edge["lag"] else []
             if edge.get("same_step") and self.same_step_signs is not None:
                 sign = self.same_step_signs.to_numpy()[names.index(a), names.index(b)]
                 if edge["same_step"] == "oriented":
@@ -196,23 +181,17 @@ class SummaryGraph(EdgeScores):
             Notebooks display it as HTML.
         """
         lagged, same = self._kept(None, None, _LEVEL)
-        found = f"{lagged.sum():,}" + f" lagged, {same.sum() // 2:,} within one step" * (
-            self.oriented is not None
-        )
-        facts = {
-            "Series": len(self.scores),
-            "Windows": f"{self.nobs:,}",
-            "Largest lag": self.max_lag,
-        }
+        found = f"{lagged.sum():,}"
         table = self.edges(details=True).query("score > 0").head(10).set_index("cause")
         note = (
             "An edge holds at a false discovery rate if its qvalue is below that rate. The sign ~ "
             "marks a link that is mostly curved."
         )
         if self.oriented is not None:
+            found += f" lagged, {same.sum() // 2:,} within one step"
             note += (
                 " Lag 0 is dependence within one step, which a hidden common cause also gives. Its "
                 "direction is a guess, unless to_graph calls it oriented."
             )
-        facts |= self._facts | {f"Edges at fdr={_LEVEL}": found}
+        facts = self._sizes() | self._facts | {f"Edges at fdr={_LEVEL}": found}
         return Summary.build(self.method, facts, [table], [note, *self._notes])
