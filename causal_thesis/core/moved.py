@@ -33,7 +33,7 @@ MOVED = {
     "timeseries.evidence": ["timeseries.summary_graph.estimate"],
     "timeseries.graph": ["timeseries.summary_graph.result"],
     "timeseries.lasso": ["timeseries.lasar"],
-    "timeseries.resampled": ["timeseries.slarac"],
+    "timeseries.resampled": ["timeseries.qrbs", "timeseries.slarac"],
     "timeseries.selection": ["timeseries.selvar"],
     "trees.gap": ["trees.theory.gap"],
     "trees.information": ["trees.scores.information"],
