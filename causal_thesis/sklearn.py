@@ -24,8 +24,9 @@ from .core.errors import InputError
 from .foundations.graphs import known_nodes
 from .generalization.control_function.estimate import control_function
 from .generalization.nile.estimate import nile
-from .iv.kclass import Dof, Fallback, Scaling
+from .iv.inference.residual_test import Dof, Scaling
 from .iv.model import IV
+from .iv.pulse import Fallback
 from .iv.results.fit import IVFit
 
 # %% ../nbs/core/sklearn.ipynb #16f7ac34

@@ -6,451 +6,53 @@
 __all__ = ['IV']
 
 # %% ../../nbs/2_iv/source/model.ipynb #e52c1014
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
-from ..core.data.tables import Data, Missing
-from ..core.errors import EstimationWarning, InputError, check_number, warn
-from .base import read_numbers
-from .design.absorb import prepare
+from ..core.data.tables import Array, Data, Missing, complete_rows, read_vector
+from ..core.errors import EstimationWarning, InputError, check_number, quote, warn
+from ..core.report import Result, Summary
+from .compare import add_ujive, compare_kclass, kappa_grid, kclass_path
+from .design.absorb import Prepared, prepare
 from .design.arrays import array_design
-from .design.layout import Design
 from .formula.design_matrix import formula_design
 from .formula.streams import is_dask, read_chunks
-from .kclass import Acceptance, Dof, Fallback, Scaling
-from .results.comparison import Comparison, KClassPath, kappa_grid
+from .inference.analysis import Analysis
+from .inference.anderson_rubin import ConfidenceSet, Distribution
+from .inference.diagnostics import Diagnostic
+from .inference.likelihood_ratio import likelihood_ratio_set
+from .inference.residual_test import Dof, Scaling
+from .kclass import fit_kclass
+from .pulse import Fallback, fit_pulse
+from .results.comparison import Comparison, KClassPath
 from .results.fit import IVFit
-from .tested import TestedModel
-from .ujive import Jackknife
+from .results.model_summary import ModelSummary
+from .ujive import fit_ujive
 
-# %% ../../nbs/2_iv/source/model.ipynb #8a87369c
-class _Classical(TestedModel):
-    """A model with the estimators whose kappa needs no option."""
+# %% ../../nbs/2_iv/source/model.ipynb #b62287e5
+def _read_numbers(values: Data, role: str) -> Array:
+    """Read one number or several."""
+    table = read_vector(np.atleast_1d(values), role)
+    complete_rows([table], "raise")
+    return table.to_array()[:, 0]
 
-    def ols(
-        self,
-        *,
-        cov_type: str | None = None,
-        clusters: Data = None,
-        lags: int | None = None,
-        debiased: bool = True,
-    ) -> IVFit:
-        """Ordinary least squares, which ignores the instruments.
 
-        Parameters
-        ----------
-        cov_type, clusters, lags, debiased : optional
-            What to assume about the errors; see `IV`.
+def _read_coefficients(value: Data, endog: Sequence[Hashable]) -> Array:
+    """Read one number for all endogenous columns, or one for each: in order, or by name."""
+    if isinstance(value, Mapping | pd.Series):
+        named = dict(value.items())
+        value = [named[name] for name in endog if name in named]
+    elif np.ndim(value) == 0:
+        value = [value] * len(endog)
+    if np.size(value) != len(endog):
+        raise InputError(f"value must give one number for each of {quote(endog)}.")
+    return _read_numbers(value, "value")
 
-        Returns
-        -------
-        IVFit
-            The estimate, with standard errors.
-
-        Examples
-        --------
-        >>> import causal_thesis as ct
-        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
-        >>> print(round(model.ols().params["risk"], 4))
-        0.5162
-        """
-        return self._analyse(cov_type, clusters, lags, debiased).kclass("OLS", 0.0)
-
-    def tsls(
-        self,
-        *,
-        cov_type: str | None = None,
-        clusters: Data = None,
-        lags: int | None = None,
-        debiased: bool = True,
-    ) -> IVFit:
-        """Two-stage least squares; in an under-identified model the modified TSLS, with a warning.
-
-        Parameters
-        ----------
-        cov_type, clusters, lags, debiased : optional
-            What to assume about the errors; see `IV`.
-
-        Returns
-        -------
-        IVFit
-            The estimate, with standard errors.
-
-        Examples
-        --------
-        >>> import causal_thesis as ct
-        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
-        >>> fit = model.tsls(cov_type="robust")
-        >>> print(round(fit.params["risk"], 4), round(fit.std_errors["risk"], 4))
-        0.9295 0.1728
-        """
-        return self._analyse(cov_type, clusters, lags, debiased).kclass("TSLS", 1.0)
-
-    def liml(
-        self,
-        *,
-        cov_type: str | None = None,
-        clusters: Data = None,
-        lags: int | None = None,
-        debiased: bool = True,
-    ) -> IVFit:
-        """Limited-information maximum likelihood.
-
-        Parameters
-        ----------
-        cov_type, clusters, lags, debiased : optional
-            What to assume about the errors; see `IV`.
-
-        Returns
-        -------
-        IVFit
-            The estimate, with standard errors.
-
-        Examples
-        --------
-        >>> import causal_thesis as ct
-        >>> model = ct.IV.from_formula("lwage ~ [educ ~ nearc2 + nearc4]", ct.datasets.load_card())
-        >>> print(round(model.liml().params["educ"], 3))
-        0.206
-        """
-        kappa = float(self._solver.fuller_kappa(0))
-        return self._analyse(cov_type, clusters, lags, debiased).kclass("LIML", kappa)
-
-# %% ../../nbs/2_iv/source/model.ipynb #729e62f5
-class _KClass(_Classical):
-    """A model with the whole K-class."""
-
-    def fuller(
-        self,
-        a: float = 1,
-        *,
-        cov_type: str | None = None,
-        clusters: Data = None,
-        lags: int | None = None,
-        debiased: bool = True,
-    ) -> IVFit:
-        """Fuller's modification of LIML.
-
-        Parameters
-        ----------
-        a : float
-            1 for little bias, 4 for a small squared error.
-        cov_type, clusters, lags, debiased : optional
-            What to assume about the errors; see `IV`.
-
-        Returns
-        -------
-        IVFit
-            The estimate, with standard errors.
-
-        References
-        ----------
-        Fuller (1977). Some properties of a modification of the limited information estimator.
-        Econometrica 45(4), 939–953. https://doi.org/10.2307/1912683
-
-        Examples
-        --------
-        >>> import causal_thesis as ct
-        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
-        >>> print(round(model.fuller(4).params["risk"], 4))
-        0.8463
-        """
-        kappa = float(self._solver.fuller_kappa(check_number("a", a, 0, ends="[)")))
-        return self._analyse(cov_type, clusters, lags, debiased).kclass(f"Fuller({a:g})", kappa)
-
-    def kclass(
-        self,
-        kappa: float,
-        *,
-        cov_type: str | None = None,
-        clusters: Data = None,
-        lags: int | None = None,
-        debiased: bool = True,
-    ) -> IVFit:
-        r"""The minimiser of :math:`(1 - \kappa)\,\ell_{OLS} + \kappa\,\ell_{IV}`.
-
-        Parameters
-        ----------
-        kappa : float
-            Unless it is close to 1, confounding biases the estimate and its Wald interval.
-        cov_type, clusters, lags, debiased : optional
-            What to assume about the errors; see `IV`.
-
-        Returns
-        -------
-        IVFit
-            The estimate, with standard errors.
-
-        Examples
-        --------
-        >>> import causal_thesis as ct
-        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
-        >>> print(round(model.kclass(0.75).params["risk"], 3))
-        0.702
-        """
-        kappa = check_number("kappa", kappa)
-        return self._analyse(cov_type, clusters, lags, debiased).kclass(
-            f"K-class({kappa:g})", kappa
-        )
-
-    def anchor(
-        self,
-        lam: float,
-        *,
-        cov_type: str | None = None,
-        clusters: Data = None,
-        lags: int | None = None,
-        debiased: bool = True,
-    ) -> IVFit:
-        r"""Anchor regression: the minimiser of :math:`\ell_{OLS} + \lambda\,\ell_{IV}`.
-
-        Parameters
-        ----------
-        lam : float
-            The estimate has the smallest worst-case prediction error when the second moment of the
-            exogenous columns may grow by a factor of up to ``1 + lam``. That factor is what
-            Rothenhäusler et al. and ivmodels call gamma.
-        cov_type, clusters, lags, debiased : optional
-            What to assume about the errors; see `IV`.
-
-        Returns
-        -------
-        IVFit
-            It has no standard errors. The covariance applies to its tests and sets.
-
-        References
-        ----------
-        Rothenhäusler et al. (2021). Anchor regression: Heterogeneous data meet causality. Journal
-        of the Royal Statistical Society, Series B 83(2), 215–246.
-        https://doi.org/10.1111/rssb.12398
-
-        Examples
-        --------
-        >>> import causal_thesis as ct
-        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
-        >>> print(round(model.anchor(3).params["risk"], 3))
-        0.702
-        """
-        lam = check_number("lam", lam, -1, np.inf, "(]")
-        kappa = 1.0 if np.isinf(lam) else lam / (1 + lam)
-        return self._analyse(cov_type, clusters, lags, debiased).kclass(
-            f"Anchor({lam:g})", kappa, wald=False
-        )
-
-# %% ../../nbs/2_iv/source/model.ipynb #76f5cd66
-class _Jackknifed(_KClass):
-    """A model with UJIVE too."""
-
-    def ujive(
-        self,
-        *,
-        cov_type: str | None = None,
-        clusters: Data = None,
-        lags: int | None = None,
-        debiased: bool = True,
-    ) -> IVFit:
-        """Kolesár's jackknife estimator, for many instruments. It is not in the thesis.
-
-        Each row's regressor is predicted from the other rows, which removes the bias that many
-        instruments give TSLS. Rows that the others cannot predict are dropped, with a warning.
-
-        Parameters
-        ----------
-        cov_type, clusters, lags, debiased : optional
-            What to assume about the errors; see `IV`.
-
-        Returns
-        -------
-        IVFit
-            Its `kappa` is NaN.
-
-        References
-        ----------
-        Kolesár (2013). Estimation in an instrumental variables model with treatment effect
-        heterogeneity. Working Paper 2013-2, Department of Economics, Princeton University.
-
-        Examples
-        --------
-        >>> import causal_thesis as ct
-        >>> model = ct.IV.from_formula("lwage ~ [educ ~ nearc2 + nearc4]", ct.datasets.load_card())
-        >>> print(round(model.ujive().params["educ"], 3))
-        0.203
-        """
-        return self._ujive(cov_type, clusters, lags, debiased)
-
-    def _ujive(
-        self,
-        cov_type: str | None,
-        clusters: Data,
-        lags: int | None,
-        debiased: bool,
-        test: Acceptance | None = None,
-    ) -> IVFit:
-        if not isinstance(self._design, Design):
-            raise InputError("UJIVE needs all rows in memory. Build the model with from_formula.")
-        if not self._solver.identified:
-            raise InputError("UJIVE needs an identified model. Add instruments.")
-        model, jackknife = self, Jackknife.estimate(self._design)
-        if jackknife.design is not self._design:  # it has dropped rows
-            model = type(self).__new__(type(self))
-            model._keep(*prepare(jackknife.design))
-        return model._analyse(cov_type, clusters, lags, debiased).ujive(
-            jackknife, test if model is self else None
-        )
-
-# %% ../../nbs/2_iv/source/model.ipynb #ebe6c4f5
-class _Estimators(_Jackknifed):
-    """A model with all its estimators."""
-
-    def pulse(
-        self,
-        *,
-        p_min: float = 0.05,
-        scaling: Scaling = "anderson-rubin",
-        fallback: Fallback = "fuller4",
-        dof: Dof = "all",
-        cov_type: str | None = None,
-        clusters: Data = None,
-        lags: int | None = None,
-        debiased: bool = True,
-    ) -> IVFit:
-        """PULSE+: the best predictor whose residuals pass a test of uncorrelatedness.
-
-        By default this is the thesis's estimator, whose test assumes independent errors of one
-        variance. With another covariance it goes beyond the thesis: it is the first point of the
-        K-class path that the robust test accepts. That test counts only the instruments and has no
-        scaling, so `dof` and `scaling` then have no effect.
-
-        Parameters
-        ----------
-        p_min : float
-            The level of the test. A larger one moves the estimate towards TSLS.
-        scaling : {"anderson-rubin", "n"}
-            The factor c(n) of the test statistic.
-        fallback : {"fuller4", "fuller1", "liml", "tsls"}
-            The estimator to return if nothing up to TSLS is accepted.
-        dof : {"all", "excluded"}
-            Whether the test's degrees of freedom count all exogenous columns, as in the thesis, or
-            only the instruments. With many controls "all" accepts OLS too readily. Absorbed
-            effects never count.
-        cov_type, clusters, lags, debiased : optional
-            What to assume about the errors; see `IV`.
-
-        Returns
-        -------
-        IVFit
-            It has no standard errors. Its uncertainty is its Anderson–Rubin set.
-
-        Warns
-        -----
-        EstimationWarning
-            If OLS is accepted or TSLS is rejected. `status` says which.
-
-        References
-        ----------
-        Jakobsen and Peters (2022). Distributional robustness of K-class estimators and the PULSE.
-        The Econometrics Journal 25(2), 404–432. https://doi.org/10.1093/ectj/utab031
-
-        Examples
-        --------
-        >>> import causal_thesis as ct
-        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
-        >>> fit = model.pulse()
-        >>> print(round(fit.params["risk"], 4), fit.status)
-        0.6412 interior
-        """
-        return self._analyse(cov_type, clusters, lags, debiased).pulse(
-            p_min, scaling, fallback, dof
-        )
-
-    def compare(
-        self,
-        *,
-        p_min: float = 0.05,
-        scaling: Scaling = "anderson-rubin",
-        fallback: Fallback = "fuller4",
-        dof: Dof = "all",
-        cov_type: str | None = None,
-        clusters: Data = None,
-        lags: int | None = None,
-        debiased: bool = True,
-    ) -> Comparison:
-        """OLS, TSLS, LIML, Fuller(4) and PULSE side by side.
-
-        An under-identified model has no LIML and no Fuller. One with thousands of indicator
-        instruments also has UJIVE.
-
-        Parameters
-        ----------
-        p_min, scaling, fallback, dof : optional
-            As in `pulse`.
-        cov_type, clusters, lags, debiased : optional
-            What to assume about the errors; see `IV`.
-
-        Returns
-        -------
-        Comparison
-            The fits, which print as one table.
-
-        Examples
-        --------
-        >>> import causal_thesis as ct
-        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
-        >>> model.compare().params.loc["risk"].round(2).to_dict()
-        {'OLS': 0.52, 'TSLS': 0.93, 'LIML': 0.93, 'Fuller(4)': 0.85, 'PULSE': 0.64}
-        """
-        comparison = self._analyse(cov_type, clusters, lags, debiased).compare(
-            p_min, scaling, fallback, dof
-        )
-        if not self._reduced.n_indicators:
-            return comparison
-        *others, pulse = comparison.fits
-        try:
-            ujive = self._ujive(cov_type, clusters, lags, debiased, others[0]._test)
-        except InputError as error:
-            warn(f"UJIVE is left out. {error}", EstimationWarning)
-            return comparison
-        return replace(comparison, fits=(*others, ujive, pulse))
-
-    def path(
-        self,
-        *,
-        kappas: Data = None,
-        p_min: float = 0.05,
-        scaling: Scaling = "anderson-rubin",
-        fallback: Fallback = "fuller4",
-        dof: Dof = "all",
-        cov_type: str | None = None,
-        clusters: Data = None,
-        lags: int | None = None,
-        debiased: bool = True,
-    ) -> KClassPath:
-        """The estimates and the residual test as kappa varies.
-
-        Parameters
-        ----------
-        kappas : array-like, optional
-            By default a grid from 0 to 1.
-        p_min, scaling, fallback, dof : optional
-            As in `pulse`.
-        cov_type, clusters, lags, debiased : optional
-            What to assume about the errors; see `IV`.
-
-        Returns
-        -------
-        KClassPath
-            The coefficients and the test at each kappa.
-        """
-        grid = kappa_grid(self._solver) if kappas is None else read_numbers(kappas, "kappas")
-        return self._analyse(cov_type, clusters, lags, debiased).path(
-            grid, p_min, scaling, fallback, dof
-        )
-
-# %% ../../nbs/2_iv/source/model.ipynb #404397c4
-class IV(_Estimators):
+# %% ../../nbs/2_iv/source/model.ipynb #bdcb10b7
+class IV(Result):
     """A linear model with endogenous regressors and instruments.
 
     Parameters
@@ -527,7 +129,7 @@ class IV(_Estimators):
         design = array_design(
             y, endog, instruments, exog, intercept, missing, weights=weights, absorb=absorb
         )
-        self._keep(*prepare(design))
+        self._model = prepare(design)
 
     @classmethod
     def from_formula(
@@ -573,12 +175,8 @@ class IV(_Estimators):
         0.1719 0.0556
         """
         if is_dask(data):
-            return cls.from_chunks(
-                formula, data, missing=missing, context=context, weights=weights, absorb=absorb
-            )
-        model = cls.__new__(cls)
-        model._keep(*prepare(formula_design(formula, data, missing, context, weights, absorb)))
-        return model
+            return cls._of(read_chunks(formula, data, missing, context, weights, absorb))
+        return cls._of(prepare(formula_design(formula, data, missing, context, weights, absorb)))
 
     @classmethod
     def from_chunks(
@@ -618,9 +216,743 @@ class IV(_Estimators):
         >>> ct.IV.from_chunks("lwage ~ [educ ~ nearc4]", [card[:1000], card[1000:]]).nobs
         3010
         """
-        model, prepared = (
-            cls.__new__(cls),
-            read_chunks(formula, chunks, missing, context, weights, absorb),
-        )
-        model._keep(prepared.source, prepared)
+        return cls._of(read_chunks(formula, chunks, missing, context, weights, absorb))
+
+    @classmethod
+    def _of(cls, prepared: Prepared) -> Self:
+        model = cls.__new__(cls)
+        model._model = prepared
         return model
+
+    # What the model holds
+
+    @property
+    def nobs(self) -> int:
+        """The number of rows that are used."""
+        return self._model.reduced.nobs
+
+    @property
+    def n_endog(self) -> int:
+        """The number of endogenous columns."""
+        return self._model.solver.moments.n_endog
+
+    @property
+    def n_instruments(self) -> int:
+        """The number of instruments, with each indicator counted and redundant ones left out."""
+        return self._model.solver.moments.n_instruments
+
+    @property
+    def n_controls(self) -> int:
+        """The number of controls that are not redundant, with the intercept but no absorbed effects."""
+        return self._model.solver.moments.n_controls
+
+    @property
+    def n_singletons(self) -> int:
+        """The number of rows that were dropped for being alone in a level of an absorbed factor."""
+        return self._model.effects.n_singletons if self._model.effects else 0
+
+    @property
+    def dropped(self) -> tuple[Hashable, ...]:
+        """The controls and instruments that were redundant."""
+        return self._model.reduced.dropped
+
+    def summary(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> Summary:
+        """The model's columns and its diagnostics.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        str
+            Notebooks display it as HTML.
+        """
+        inference = Analysis.of(self._model, cov_type, clusters, lags, debiased).inference
+        facts = ModelSummary.of(self._model).facts()
+        facts |= {"Endogenous": quote(inference.endog), "Covariance": inference.label}
+        return Summary.build("Instrumental-variable model", facts, [inference.table()])
+
+    # Estimators
+
+    def ols(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> IVFit:
+        """Ordinary least squares, which ignores the instruments.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        IVFit
+            The estimate, with standard errors.
+
+        Examples
+        --------
+        >>> import causal_thesis as ct
+        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
+        >>> print(round(model.ols().params["risk"], 4))
+        0.5162
+        """
+        return fit_kclass(Analysis.of(self._model, cov_type, clusters, lags, debiased), "OLS", 0.0)
+
+    def tsls(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> IVFit:
+        """Two-stage least squares; in an under-identified model the modified TSLS, with a warning.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        IVFit
+            The estimate, with standard errors.
+
+        Examples
+        --------
+        >>> import causal_thesis as ct
+        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
+        >>> fit = model.tsls(cov_type="robust")
+        >>> print(round(fit.params["risk"], 4), round(fit.std_errors["risk"], 4))
+        0.9295 0.1728
+        """
+        return fit_kclass(Analysis.of(self._model, cov_type, clusters, lags, debiased), "TSLS", 1.0)
+
+    def liml(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> IVFit:
+        """Limited-information maximum likelihood.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        IVFit
+            The estimate, with standard errors.
+
+        Examples
+        --------
+        >>> import causal_thesis as ct
+        >>> model = ct.IV.from_formula("lwage ~ [educ ~ nearc2 + nearc4]", ct.datasets.load_card())
+        >>> print(round(model.liml().params["educ"], 3))
+        0.206
+        """
+        analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
+        return fit_kclass(analysis, "LIML", float(self._model.solver.fuller_kappa(0)))
+
+    def fuller(
+        self,
+        a: float = 1,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> IVFit:
+        """Fuller's modification of LIML.
+
+        Parameters
+        ----------
+        a : float
+            1 for little bias, 4 for a small squared error.
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        IVFit
+            The estimate, with standard errors.
+
+        References
+        ----------
+        Fuller (1977). Some properties of a modification of the limited information estimator.
+        Econometrica 45(4), 939–953. https://doi.org/10.2307/1912683
+
+        Examples
+        --------
+        >>> import causal_thesis as ct
+        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
+        >>> print(round(model.fuller(4).params["risk"], 4))
+        0.8463
+        """
+        kappa = float(self._model.solver.fuller_kappa(check_number("a", a, 0, ends="[)")))
+        analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
+        return fit_kclass(analysis, f"Fuller({a:g})", kappa)
+
+    def kclass(
+        self,
+        kappa: float,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> IVFit:
+        r"""The minimiser of :math:`(1 - \kappa)\,\ell_{OLS} + \kappa\,\ell_{IV}`.
+
+        Parameters
+        ----------
+        kappa : float
+            Unless it is close to 1, confounding biases the estimate and its Wald interval.
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        IVFit
+            The estimate, with standard errors.
+
+        Examples
+        --------
+        >>> import causal_thesis as ct
+        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
+        >>> print(round(model.kclass(0.75).params["risk"], 3))
+        0.702
+        """
+        kappa = check_number("kappa", kappa)
+        analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
+        return fit_kclass(analysis, f"K-class({kappa:g})", kappa)
+
+    def anchor(
+        self,
+        lam: float,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> IVFit:
+        r"""Anchor regression: the minimiser of :math:`\ell_{OLS} + \lambda\,\ell_{IV}`.
+
+        Parameters
+        ----------
+        lam : float
+            The estimate has the smallest worst-case prediction error when the second moment of the
+            exogenous columns may grow by a factor of up to ``1 + lam``. That factor is what
+            Rothenhäusler et al. and ivmodels call gamma.
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        IVFit
+            It has no standard errors. The covariance applies to its tests and sets.
+
+        References
+        ----------
+        Rothenhäusler et al. (2021). Anchor regression: Heterogeneous data meet causality. Journal
+        of the Royal Statistical Society, Series B 83(2), 215–246.
+        https://doi.org/10.1111/rssb.12398
+
+        Examples
+        --------
+        >>> import causal_thesis as ct
+        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
+        >>> print(round(model.anchor(3).params["risk"], 3))
+        0.702
+        """
+        lam = check_number("lam", lam, -1, np.inf, "(]")
+        kappa = 1.0 if np.isinf(lam) else lam / (1 + lam)
+        analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
+        return fit_kclass(analysis, f"Anchor({lam:g})", kappa, wald=False)
+
+    def pulse(
+        self,
+        *,
+        p_min: float = 0.05,
+        scaling: Scaling = "anderson-rubin",
+        fallback: Fallback = "fuller4",
+        dof: Dof = "all",
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> IVFit:
+        """PULSE+: the best predictor whose residuals pass a test of uncorrelatedness.
+
+        By default this is the thesis's estimator, whose test assumes independent errors of one
+        variance. With another covariance it goes beyond the thesis: it is the first point of the
+        K-class path that the robust test accepts. That test counts only the instruments and has no
+        scaling, so `dof` and `scaling` then have no effect.
+
+        Parameters
+        ----------
+        p_min : float
+            The level of the test. A larger one moves the estimate towards TSLS.
+        scaling : {"anderson-rubin", "n"}
+            The factor c(n) of the test statistic.
+        fallback : {"fuller4", "fuller1", "liml", "tsls"}
+            The estimator to return if nothing up to TSLS is accepted.
+        dof : {"all", "excluded"}
+            Whether the test's degrees of freedom count all exogenous columns, as in the thesis, or
+            only the instruments. With many controls "all" accepts OLS too readily. Absorbed
+            effects never count.
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        IVFit
+            It has no standard errors. Its uncertainty is its Anderson–Rubin set.
+
+        Warns
+        -----
+        EstimationWarning
+            If OLS is accepted or TSLS is rejected. `status` says which.
+
+        References
+        ----------
+        Jakobsen and Peters (2022). Distributional robustness of K-class estimators and the PULSE.
+        The Econometrics Journal 25(2), 404–432. https://doi.org/10.1093/ectj/utab031
+
+        Examples
+        --------
+        >>> import causal_thesis as ct
+        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
+        >>> fit = model.pulse()
+        >>> print(round(fit.params["risk"], 4), fit.status)
+        0.6412 interior
+        """
+        analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
+        return fit_pulse(analysis, p_min, scaling, fallback, dof)
+
+    def ujive(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> IVFit:
+        """Kolesár's jackknife estimator, for many instruments. It is not in the thesis.
+
+        Each row's regressor is predicted from the other rows, which removes the bias that many
+        instruments give TSLS. Rows that the others cannot predict are dropped, with a warning.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        IVFit
+            Its `kappa` is NaN.
+
+        References
+        ----------
+        Kolesár (2013). Estimation in an instrumental variables model with treatment effect
+        heterogeneity. Working Paper 2013-2, Department of Economics, Princeton University.
+
+        Examples
+        --------
+        >>> import causal_thesis as ct
+        >>> model = ct.IV.from_formula("lwage ~ [educ ~ nearc2 + nearc4]", ct.datasets.load_card())
+        >>> print(round(model.ujive().params["educ"], 3))
+        0.203
+        """
+        return fit_ujive(Analysis.of(self._model, cov_type, clusters, lags, debiased))
+
+    def compare(
+        self,
+        *,
+        p_min: float = 0.05,
+        scaling: Scaling = "anderson-rubin",
+        fallback: Fallback = "fuller4",
+        dof: Dof = "all",
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> Comparison:
+        """OLS, TSLS, LIML, Fuller(4) and PULSE side by side.
+
+        An under-identified model has no LIML and no Fuller. One with thousands of indicator
+        instruments also has UJIVE.
+
+        Parameters
+        ----------
+        p_min, scaling, fallback, dof : optional
+            As in `pulse`.
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        Comparison
+            The fits, which print as one table.
+
+        Examples
+        --------
+        >>> import causal_thesis as ct
+        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
+        >>> model.compare().params.loc["risk"].round(2).to_dict()
+        {'OLS': 0.52, 'TSLS': 0.93, 'LIML': 0.93, 'Fuller(4)': 0.85, 'PULSE': 0.64}
+        """
+        analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
+        comparison = compare_kclass(analysis, p_min, scaling, fallback, dof)
+        return add_ujive(comparison, analysis) if self._model.reduced.n_indicators else comparison
+
+    def path(
+        self,
+        *,
+        kappas: Data = None,
+        p_min: float = 0.05,
+        scaling: Scaling = "anderson-rubin",
+        fallback: Fallback = "fuller4",
+        dof: Dof = "all",
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> KClassPath:
+        """The estimates and the residual test as kappa varies.
+
+        Parameters
+        ----------
+        kappas : array-like, optional
+            By default a grid from 0 to 1.
+        p_min, scaling, fallback, dof : optional
+            As in `pulse`.
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        KClassPath
+            The coefficients and the test at each kappa.
+        """
+        grid = kappa_grid(self._model.solver) if kappas is None else _read_numbers(kappas, "kappas")
+        analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
+        return kclass_path(analysis, grid, p_min, scaling, fallback, dof)
+
+    # Are the instruments strong, valid and needed?
+
+    def first_stage(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> pd.DataFrame:
+        """How strongly the instruments move each endogenous column.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        DataFrame
+            The partial R squared, and the F test of the instruments.
+        """
+        inference = Analysis.of(self._model, cov_type, clusters, lags, debiased).inference
+        return inference.first_stage_table()
+
+    def effective_f(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> Diagnostic:
+        """Montiel Olea and Pflueger's measure of the instruments' strength, for one regressor.
+
+        The covariance is robust by default.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        Diagnostic
+            A small p-value says that TSLS has less than a tenth of its worst-case bias.
+
+        References
+        ----------
+        Montiel Olea and Pflueger (2013). A robust test for weak instruments. Journal of Business &
+        Economic Statistics 31(3), 358–369. https://doi.org/10.1080/00401706.2013.806694
+        """
+        if cov_type is None and clusters is None and lags is None:
+            cov_type = "robust"
+        return Analysis.of(self._model, cov_type, clusters, lags, debiased).inference.effective_f()
+
+    def cragg_donald(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> Diagnostic:
+        """The strength of the instruments in the least identified direction.
+
+        For classical errors, below 10 is weak. Otherwise this is the robust rank test, to which
+        that rule does not apply.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        Diagnostic
+            The statistic, and the p-value of "some direction is not moved at all".
+
+        References
+        ----------
+        Cragg and Donald (1993). Testing identifiability and specification in instrumental variable
+        models. Econometric Theory 9(2), 222–240. https://doi.org/10.1017/S0266466600007519
+        """
+        return Analysis.of(self._model, cov_type, clusters, lags, debiased).inference.rank()
+
+    def sargan(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> Diagnostic:
+        """Test that all instruments are valid, in an over-identified model.
+
+        With any but the classical covariance, this is `hansen_j`.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        Diagnostic
+            A small p-value says that the instruments disagree.
+        """
+        inference = Analysis.of(self._model, cov_type, clusters, lags, debiased).inference
+        return inference.overidentification()
+
+    def hansen_j(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> Diagnostic:
+        """The robust test that all instruments are valid, in an over-identified model.
+
+        The covariance is robust by default. With the classical one, this is `sargan`.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        Diagnostic
+            A small p-value says that the instruments disagree.
+        """
+        if cov_type is None and clusters is None and lags is None:
+            cov_type = "robust"
+        inference = Analysis.of(self._model, cov_type, clusters, lags, debiased).inference
+        return inference.overidentification()
+
+    def wu_hausman(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> Diagnostic:
+        """Test that the endogenous columns are in fact exogenous.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        Diagnostic
+            A small p-value says that OLS is biased.
+
+        References
+        ----------
+        Hausman (1978). Specification tests in econometrics. Econometrica 46(6), 1251–1271.
+        https://doi.org/10.2307/1913827
+        """
+        return Analysis.of(self._model, cov_type, clusters, lags, debiased).inference.endogeneity()
+
+    def diagnostics(
+        self,
+        *,
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> pd.DataFrame:
+        """All diagnostics that apply to the model, in one table.
+
+        Parameters
+        ----------
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each test. Unless the covariance is classical, a column names it.
+        """
+        inference = Analysis.of(self._model, cov_type, clusters, lags, debiased).inference
+        if inference.obstacle:
+            warn(f"Some tests are left out. {inference.obstacle}", EstimationWarning)
+        table = inference.table()
+        return table if inference.is_classical else table.assign(covariance=inference.label)
+
+    # Tests and sets that hold for weak instruments
+
+    def anderson_rubin(
+        self,
+        value: Data = 0.0,
+        *,
+        distribution: Distribution = "chi2",
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> Diagnostic:
+        """Test a value of the endogenous coefficients, however weak the instruments.
+
+        Parameters
+        ----------
+        value : float, sequence or mapping
+            One number for all endogenous columns, or one for each: in order, or by name.
+        distribution : {"chi2", "f"}
+            The asymptotic reference distribution, or F, which is exact for classical Gaussian errors
+            and is the better choice when the instruments are many.
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        Diagnostic
+            The statistic and its p-value.
+
+        References
+        ----------
+        Anderson and Rubin (1949). Estimation of the parameters of a single equation in a complete
+        system of stochastic equations. The Annals of Mathematical Statistics 20(1), 46–63.
+        https://doi.org/10.1214/aoms/1177730090
+        """
+        beta = _read_coefficients(value, self._model.reduced.layout.endog)
+        inference = Analysis.of(self._model, cov_type, clusters, lags, debiased).inference
+        return inference.anderson_rubin(beta, distribution)
+
+    def anderson_rubin_set(
+        self,
+        name: Hashable | None = None,
+        *,
+        alpha: float = 0.05,
+        distribution: Distribution = "chi2",
+        cov_type: str | None = None,
+        clusters: Data = None,
+        lags: int | None = None,
+        debiased: bool = True,
+    ) -> ConfidenceSet:
+        """The values of one coefficient that the Anderson–Rubin test accepts.
+
+        Parameters
+        ----------
+        name : hashable, optional
+            An endogenous column; by default the first.
+        alpha : float
+            One less the confidence level.
+        distribution : {"chi2", "f"}
+            As in `anderson_rubin`.
+        cov_type, clusters, lags, debiased : optional
+            What to assume about the errors; see `IV`.
+
+        Returns
+        -------
+        ConfidenceSet
+            It can be unbounded, empty, or in several pieces.
+
+        References
+        ----------
+        Anderson and Rubin (1949). Estimation of the parameters of a single equation in a complete
+        system of stochastic equations. The Annals of Mathematical Statistics 20(1), 46–63.
+        https://doi.org/10.1214/aoms/1177730090
+
+        Examples
+        --------
+        >>> import causal_thesis as ct
+        >>> model = ct.IV.from_formula("loggdp ~ [risk ~ logmort0]", ct.datasets.load_colonial())
+        >>> print(model.anderson_rubin_set(cov_type="robust"))
+        [0.6733, 1.6550]
+        """
+        j = self._model.reduced.layout.position(name)
+        inference = Analysis.of(self._model, cov_type, clusters, lags, debiased).inference
+        return inference.anderson_rubin_set(j, alpha, distribution)
+
+    def likelihood_ratio_set(self, *, alpha: float = 0.05) -> ConfidenceSet:
+        """The conditional likelihood-ratio set, for one regressor and classical errors only.
+
+        Like the Anderson–Rubin set it is valid for weak instruments. With several instruments it
+        is usually shorter, and it is never empty.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level.
+
+        Returns
+        -------
+        ConfidenceSet
+            It can be unbounded.
+
+        References
+        ----------
+        Moreira (2003). A conditional likelihood ratio test for structural models. Econometrica
+        71(4), 1027–1048. https://doi.org/10.1111/1468-0262.00438
+        """
+        return likelihood_ratio_set(self._model.solver, alpha)

@@ -16,6 +16,7 @@ which give the same projection; their true rank goes into the degrees of freedom
 # %% ../../../nbs/2_iv/source/design/absorb.ipynb #b85ffb8f
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,7 @@ from ...core.linalg.factor import Factor
 from ...core.linalg.indicators import ACCURACY, Indicators, Span, fitted
 from .layout import Design, Layout, Source
 from .reduced import Reduced
+from ..solver import Solver
 
 # %% ../../../nbs/2_iv/source/design/absorb.ipynb #610b7893
 @dataclass(frozen=True, eq=False)
@@ -96,16 +98,30 @@ class Effects:
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """A model's `reduced` form, the `source` of the rows that it sums up, and the absorbed effects."""
+    """A model whose rows have been read.
+
+    Attributes
+    ----------
+    source : Source
+        The rows that `reduced` sums up: without the absorbed `effects`, and with stand-ins for
+        many instruments.
+    design : Design or None
+        The rows as they were given, if they are in memory.
+    """
 
     source: Source
     reduced: Reduced
     effects: Effects | None = None
+    design: Design | None = None
+
+    @cached_property
+    def solver(self) -> Solver:
+        return Solver.from_moments(self.reduced.moments)
 
 
 def error_scale(layout: Layout, raw: Factor) -> Array:
     """Norms for `independent_columns` that allow for the accuracy with which effects are removed."""
-    scale: Array = layout.rounding_norms(raw) + raw.spreads * ACCURACY / (tol.ROUNDING)
+    scale: Array = layout.rounding_norms(raw) + raw.spreads * ACCURACY / tol.ROUNDING
     return scale
 
 # %% ../../../nbs/2_iv/source/design/absorb.ipynb #ffaed6fa
@@ -121,7 +137,7 @@ def spans(design: Design, values: Array, raw: Factor) -> tuple[Span, Span]:
     norms = error_scale(layout, raw)
     c, q = len(layout.controls), len(layout.controls) + len(layout.instruments)
     absorbed = [grouping.codes for grouping in design.selection.absorbed]
-    constant = [np.zeros(len(values), dtype=np.intp)] * layout.intercept
+    constant = [np.zeros(len(values), dtype=np.intp)] if layout.intercept else []  # one level
     every = absorbed + [grouping.codes for grouping in design.indicators]
     return (
         Span(absorbed or constant, values[:, :c], norms[:c], weights),
@@ -143,7 +159,8 @@ _NARROW = 100  # with at most this many columns, the caller's own data are about
 
 def _stand_in(design: Design, values: Array, raw: Factor) -> tuple[Array, Layout, int]:
     """Replace all instruments by the fitted values of ``[endog, y]``; also return their rank."""
-    layout, (controls, exogenous) = design.layout, spans(design, values, raw)
+    layout = design.layout
+    controls, exogenous = spans(design, values, raw)
     rank = exogenous.rank() - controls.rank()
     if rank < 1:
         raise InputError(
@@ -166,12 +183,12 @@ def check_held(design: Design, purpose: str) -> None:
         )
 
 
-def prepare(design: Design) -> tuple[Design, Prepared]:
-    """Read a design's rows. Returns the design, with its marks, and what the estimators need."""
+def prepare(design: Design) -> Prepared:
+    """Read a design's rows, and reduce them to what the estimators need."""
     layout, selection = design.layout, design.selection
     if not (selection.absorbed or design.indicators):
         design, factor = design.factor()
-        return design, Prepared(design, Reduced.from_factor(layout, factor))
+        return Prepared(design, Reduced.from_factor(layout, factor), design=design)
 
     check_held(design, "A model with absorbed effects or many instruments")
     design, raw = design.factor()
@@ -189,6 +206,6 @@ def prepare(design: Design) -> tuple[Design, Prepared]:
     if rank:
         dropped = tuple(name for name in reduced.dropped if name in layout.controls)
         reduced = replace(reduced, n_indicators=rank, dropped=dropped)
-        if reduced.moments.spare < 1:
+        if reduced.moments.residual_dof < 1:
             raise InputError(f"Too few rows for {rank:,} instruments. Group their levels.")
-    return design, Prepared(design.holding(values, layout), reduced, effects)
+    return Prepared(design.holding(values, layout), reduced, effects, design)

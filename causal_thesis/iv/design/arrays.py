@@ -93,27 +93,31 @@ def array_design(
     gaps = table_gaps(given[: 3 if exog is None else 4])
     labelled = next((table for table in given if table.index is not None), outcome)
     lookup = Lookup(labelled.role, outcome.nrows, labelled.index)
-    selection, further = Selection.read(lookup, weights, absorb)
-    selection = selection.settle(
-        gaps | {k: v | gaps.get(k, v) for k, v in further.items()}, missing
-    )
+    selection, option_gaps = Selection.read(lookup, weights, absorb)
+    for name, gap in option_gaps.items():
+        gaps[name] = gap | gaps.get(name, gap)
+    selection = selection.settle(gaps, missing)
 
-    linear = role == "endog"
-    z, indicators = _set_aside(z, selection) if linear else (z, [])
+    indicators: list[Grouping] = []
+    advice = ""
+    if role == "endog":
+        z, indicators = _set_aside(z, selection)
+        advice = ABSORB_ADVICE
     tables, constant = [controls, z, x, outcome], bool(intercept or selection.absorbed)
     codes = [
-        Encoding.learn(table, selection.keep, drop_first=constant, advice=ABSORB_ADVICE * linear)
+        Encoding.learn(table, selection.keep, drop_first=constant, advice=advice)
         for table in tables
     ]
+    control_code, instrument_code, endog_code, _ = codes
     layout = Layout(
-        codes[0].names,
-        codes[1].names,
+        control_code.names,
+        instrument_code.names,
         x.names,
         outcome.names[0],
         bool(intercept),
         indicators=[grouping.name for grouping in indicators],
         coarse={name: factor for table in tables for name, factor in table.coarse.items()},
     )
-    regressors = Encoding(codes[2].levels | codes[0].levels, constant)
+    regressors = Encoding(endog_code.levels | control_code.levels, constant)
     blocks = partial(_encoded_blocks, list(zip(codes, tables, strict=True)), selection.keep)
     return Design(layout.given(selection), regressors, blocks, selection, lookup, indicators)

@@ -18,7 +18,7 @@ import pandas as pd
 from ...core import tolerances as tol
 from ...core.data.labels import Grouping, Lookup, check_labelled
 from ...core.data.tables import Array, Data, Indices, Mask, row_blocks
-from ...core.errors import InputError
+from ...core.errors import InputError, quote
 from ...core.linalg.factor import Factor, check_width
 from .selection import Selection
 
@@ -71,7 +71,13 @@ class Layout:
 
     @property
     def params(self) -> list[Hashable]:
-        return [*self.endog, *[INTERCEPT] * self.intercept, *self.controls]
+        return [*self.endog, *([INTERCEPT] if self.intercept else []), *self.controls]
+
+    def position(self, name: Hashable | None) -> int:
+        """The position of an endogenous column; the first one by default."""
+        if name is not None and name not in self.endog:
+            raise InputError(f"{name!r} is not endogenous. Choose one of {quote(self.endog)}.")
+        return 0 if name is None else self.endog.index(name)
 
     def rounding_norms(self, factor: Factor) -> Array:
         """The norms that float64 columns with the same rounding errors would have."""
@@ -205,7 +211,8 @@ class Design:
             if self.marks is not None and not _has_mark(block, self.marks[i]):
                 raise InputError(CHANGED)
             rows = slice(start, start + len(block))
-            own, end = None if weights is None else weights[rows], int(firsts[rows.stop])
+            end = int(firsts[rows.stop])
+            own = None if weights is None else weights[rows]
             yield Rows(block, own, [codes[rows] for codes in clusters], present[reached:end])
             start, reached = rows.stop, end
 

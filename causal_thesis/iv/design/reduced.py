@@ -23,7 +23,7 @@ from ...core.data.tables import Array, check_rows, check_unique
 from ...core.errors import EstimationWarning, InputError, quote, warn
 from ...core.linalg.factor import Factor, independent_columns, triangular
 from .layout import Layout, Rows
-from ..kclass import Moments
+from ..solver import Moments
 
 # %% ../../../nbs/2_iv/source/design/reduced.ipynb #ab54fccc
 def _explained_by(names: Sequence[Hashable], layout: Layout) -> str:
@@ -34,10 +34,12 @@ def _explained_by(names: Sequence[Hashable], layout: Layout) -> str:
 
 def _has_constant(layout: Layout, factor: Factor) -> bool:
     """Whether the regressors span a constant, as the indicators of all levels do."""
-    c, k = len(layout.controls), len(layout.columns)
-    columns = factor.about(np.zeros(k))[:, [*range(1, c + 1), *range(k - len(layout.endog), k), 0]]
-    redundant = independent_columns(columns, np.linalg.norm(columns, axis=0))[1]
-    return columns.shape[1] - 1 in redundant
+    uncentred = factor.about(np.zeros(len(layout.columns)))
+    ones, columns = uncentred[:, 0], uncentred[:, 1:]
+    controls, endog = columns[:, : len(layout.controls)], columns[:, -len(layout.endog) - 1 : -1]
+    matrix = np.c_[controls, endog, ones]
+    redundant = independent_columns(matrix, np.linalg.norm(matrix, axis=0))[1]
+    return matrix.shape[1] - 1 in redundant
 
 
 def _check_regressors(layout: Layout, matrix: Array, norms: Array, controls: list[int]) -> None:
@@ -54,6 +56,25 @@ def _check_regressors(layout: Layout, matrix: Array, norms: Array, controls: lis
             f"The fit is exact: the outcome {layout.outcome!r} is {reason}. Check that the "
             "outcome varies and is not among the regressors."
         )
+
+
+def _check_first_stage(layout: Layout, matrix: Array, norms: Array, positions: list[int]) -> None:
+    """Refuse exogenous columns that determine all others, and warn of a regressor among them."""
+    names = [layout.columns[j] for j in positions]
+    n_exogenous = len(positions) - len(layout.endog) - 1
+    free, explained = independent_columns(matrix[:, positions], norms[positions])
+    if free[-1] < n_exogenous:
+        raise InputError(
+            f"The fit is exact: instruments and controls determine {layout.outcome!r} and "
+            f"{quote(layout.endog)} without error. Check that none of these is an instrument."
+        )
+    for j, causes in explained.items():
+        if len(causes) == 1 and names[causes[0]] in layout.instruments and not layout.indicators:
+            warn(
+                f"{names[j]!r} is its own instrument: it equals {names[causes[0]]!r} up to its "
+                "units, so it is treated as exogenous.",
+                EstimationWarning,
+            )
 
 # %% ../../../nbs/2_iv/source/design/reduced.ipynb #e3bceb82
 @dataclass(frozen=True)
@@ -93,48 +114,41 @@ class Reduced:
 
         Rounding error is judged against `norms`, by default those of the columns.
         """
-        names, lead, d = layout.columns, int(layout.intercept), len(layout.endog)
-        check_rows(factor.nobs, n_absorbed + lead + d + 1, "this model")
+        names, d = layout.columns, len(layout.endog)
+        n_constant = 1 if layout.intercept else 0
+        check_rows(factor.nobs, n_absorbed + n_constant + d + 1, "this model")
         if not np.isfinite(factor.r).all():
             raise InputError("The model's columns are too large to be squared. Rescale them.")
         norms = layout.rounding_norms(factor) if norms is None else norms
-        origin = factor.origin * lead
-        full = factor.about(origin)
-        matrix, q = full[lead:, 1:], len(names) - d - 1
-        kept, redundant = independent_columns(matrix[:, :q], norms[:q])
+        origin = factor.origin if layout.intercept else np.zeros(len(names))
+        full = factor.about(origin)  # of [1, columns - origin]
+        matrix = full[n_constant:, 1:]  # without its first row, the columns are net of the constant
+
+        n_exogenous = len(names) - d - 1
+        kept, redundant = independent_columns(matrix[:, :n_exogenous], norms[:n_exogenous])
         controls = [j for j in kept if j < len(layout.controls)]
         instruments = kept[len(controls) :]
-        needed = n_absorbed + lead + max(len(kept), len(controls) + d) + 1
+        positions = [*kept, *range(n_exogenous, len(names))]
+
+        needed = n_absorbed + n_constant + max(len(kept), len(controls) + d) + 1
         if factor.nobs < needed:  # columns only look redundant, so count all of them
-            check_rows(factor.nobs, max(needed, lead + q + 1), "this model")
+            check_rows(factor.nobs, max(needed, n_constant + n_exogenous + 1), "this model")
         _check_regressors(layout, matrix, norms, controls)
         if not instruments:
+            others = "the controls and absorbed effects" if n_absorbed else "the controls"
             raise InputError(
                 f"No instrument is left: each of {quote(layout.instruments)} is constant or a "
-                f"linear function of the controls{' and absorbed effects' * bool(n_absorbed)}. "
-                "An instrument must vary on its own."
+                f"linear function of {others}. An instrument must vary on its own."
             )
-        positions = [*kept, *range(q, len(names))]
-        free, explained = independent_columns(matrix[:, positions], norms[positions])
-        if free[-1] < len(kept):
-            raise InputError(
-                f"The fit is exact: instruments and controls determine {layout.outcome!r} and "
-                f"{quote(layout.endog)} without error. Check that none of these is an instrument."
-            )
-        for j, causes in explained.items():
-            if len(causes) == 1 and positions[causes[0]] in instruments and not layout.indicators:
-                warn(
-                    f"{names[positions[j]]!r} is its own instrument: it equals "
-                    f"{names[positions[causes[0]]]!r} up to its units, so it is treated as exogenous.",
-                    EstimationWarning,
-                )
+        _check_first_stage(layout, matrix, norms, positions)
         left = replace(
             layout,
             controls=[names[j] for j in controls],
             instruments=[names[j] for j in instruments],
         )
         check_unique([*left.params, *left.instruments, left.outcome], "the model")
-        r = triangular(full[:, [0] * lead + [j + 1 for j in positions]])
+
+        r = triangular(np.c_[full[:, :n_constant], full[:, 1:][:, positions]])
         dropped = tuple(names[j] for j in redundant)
         centred = layout.intercept or _has_constant(layout, factor)
         tss = float((factor.spreads if centred else factor.norms)[-1] ** 2)
@@ -186,24 +200,26 @@ class Reduced:
         weights[:stop] = self.regress(np.eye(stop)[:, start:], stop)
         return weights
 
+    def control_coef(self, beta: Array) -> Array:
+        """The coefficients of ``y - endog @ beta`` on the controls, in the coordinates of `r`."""
+        return self.regress(self.r[:, self.first_endog :] @ np.append(-beta, 1), self.n_controls)
+
     def residual_weights(self, beta: Array) -> Array:
-        """The combination of the columns that is the residual, with the controls fitted."""
-        weights, c = np.zeros(self.r.shape[1]), self.n_controls
-        weights[-len(beta) - 1 :] = [*-beta, 1]
-        weights[:c] = -self.regress(self.r @ weights, c)
-        return weights
+        """The combination of the columns that is the residual."""
+        instruments = np.zeros(self.first_endog - self.n_controls)
+        return np.concatenate([-self.control_coef(beta), instruments, -beta, [1]])
 
     def uncentre(self, coefficients: Array) -> Array:
         """Move coefficients of ``[endog, 1, controls]`` (first axis) to the data's own origin."""
         moved, d = coefficients.copy(), len(self.layout.endog)
         if self.layout.intercept:
-            origin = [*self.origin[-d - 1 : -1], 0, *self.origin[: len(self.layout.controls)]]
-            moved[d] -= np.array(origin) @ coefficients
+            endog, controls = self.origin[-d - 1 : -1], self.origin[: len(self.layout.controls)]
+            moved[d] -= np.concatenate([endog, [0], controls]) @ coefficients  # the intercept
         return moved
 
     def params(self, beta: Array) -> Array:
         """All coefficients, given those of the endogenous columns."""
-        controls = -self.residual_weights(beta)[: self.n_controls]
+        controls = self.control_coef(beta)
         if self.layout.intercept:
             controls[0] += self.origin[-1]
         return self.uncentre(np.concatenate([beta, controls]))

@@ -12,13 +12,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import check_choice, check_count, check_number
+from causal_thesis.core.errors import (
+    EstimationWarning,
+    check_choice,
+    check_count,
+    check_number,
+    muted,
+)
 from ...core.parallel import Seed, run_grid
 from ..design.absorb import prepare
 from ..design.arrays import array_design
-from ..inference.analysis import Inference
-from ..inference.convention import Convention
-from ..kclass import STATUSES, Solver
+from ..inference.analysis import Analysis
+from ..pulse import solve_pulse
 
 # %% ../../../nbs/2_iv/source/experiments/coverage.ipynb #5dc272ab
 _ERRORS = ("independent", "heteroskedastic", "clustered")
@@ -41,17 +46,27 @@ def _run(
     x = np.sqrt(r2) * signal + np.sqrt(1 - r2) * noise[:, 0]
     y = x + noise @ [rho, np.sqrt(1 - rho**2)]
 
-    _, model = prepare(array_design(y, x, z, None, True, "raise"))
-    solver, rows = Solver.from_moments(model.reduced.moments), []
-    matching = Convention.choose(model, *([None, cluster] if errors == "clustered" else ["robust"]))
-    for name, convention in [("classical", Convention()), ("robust", matching)]:
-        inference = Inference.make(model, solver, convention)
-        kappa, status = solver.settle(inference.pulse_penalty(inference.acceptance()), "fuller4")
-        ols, tsls, pulse = solver.coef([0, 1, float(kappa)])[:, 0] - 1
+    model, rows = prepare(array_design(y, x, z, None, True, "raise")), []
+    matching = (
+        Analysis.of(model, clusters=cluster)
+        if errors == "clustered"
+        else Analysis.of(model, "robust")
+    )
+    for name, analysis in [("classical", Analysis.of(model)), ("robust", matching)]:
+        with muted(EstimationWarning):  # a study of few clusters needs no warning that they are few
+            inference = analysis.inference
+        kappa, status = solve_pulse(inference, inference.residual_test(), "fuller4")
+        ols, tsls, pulse = model.solver.coef([0, 1, kappa])[:, 0] - 1
         covered = 1 in inference.anderson_rubin_set(0, 0.05)
         rows.append(
-            {"test": name, "covered": covered, "status": STATUSES[int(status)]}
-            | {"OLS": ols, "TSLS": tsls, "PULSE": pulse}
+            {
+                "test": name,
+                "covered": covered,
+                "status": status,
+                "OLS": ols,
+                "TSLS": tsls,
+                "PULSE": pulse,
+            }
         )
     return rows
 

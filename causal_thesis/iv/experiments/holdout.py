@@ -15,8 +15,10 @@ from ...core.data.tables import Array, Data, Indices, Missing, complete_rows, re
 from ...core.errors import InputError, check_count
 from ...core.linalg.factor import triangular
 from ...core.parallel import Seed, as_generator
-from ..kclass import Acceptance, Moments, Solver
+from ..inference.residual_test import ResidualTest
 from ..model import IV
+from ..pulse import classical_penalty, pulse_kappa
+from ..solver import Moments, Solver
 
 # %% ../../../nbs/2_iv/source/experiments/holdout.ipynb #2bbe3ab4
 def _centred(y: Data, x: Data, instrument: Data, missing: Missing) -> Array:
@@ -34,7 +36,7 @@ def _evaluate(rows: Array, train: Indices, test: Indices) -> pd.DataFrame:
     solver = Solver.from_moments(moments)
     kappas = {
         "OLS": np.zeros(len(train)),
-        "PULSE": solver.pulse(Acceptance.choose(moments))[0],
+        "PULSE": pulse_kappa(solver, classical_penalty(solver, ResidualTest.choose(moments))),
         "Fuller(4)": solver.fuller_kappa(4),
         "TSLS": np.ones(len(train)),
     }

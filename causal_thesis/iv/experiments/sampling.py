@@ -26,7 +26,9 @@ from ...core.linalg.factor import triangular
 from ...core.parallel import Seed, run_grid
 from ...foundations.linear import LinearSCM
 from ...foundations.scm import Normal, assignments_of
-from ..kclass import Acceptance, Moments, Scaling, Solver
+from ..inference.residual_test import ResidualTest, Scaling
+from ..pulse import classical_penalty, pulse_kappa
+from ..solver import Moments, Solver
 from ..theory.population import Population
 
 # %% ../../../nbs/2_iv/source/experiments/sampling.ipynb #a6b847da
@@ -47,12 +49,13 @@ def draw_moments(
     `r` is the upper Cholesky factor of the covariance of ``[instruments, endog, y]`` given the
     controls. An intercept counts as a control.
     """
-    signal, noise = triangular(r[:n_instruments, n_instruments:]), r[n_instruments:, n_instruments:]
+    # [endog, y] = instruments @ signal + errors @ noise, for standard normal instruments and errors.
+    signal = triangular(r[:n_instruments, n_instruments:])
+    noise = r[n_instruments:, n_instruments:]
     rank, k = signal.shape
-    idle = _wishart_root(n_instruments - rank, k, size, rng)
-    inside = np.tensordot(
-        noise.T, np.concatenate([rng.standard_normal((k, rank, size)), idle], axis=1), 1
-    )
+    idle = _wishart_root(n_instruments - rank, k, size, rng)  # the directions without signal
+    errors_inside = np.concatenate([rng.standard_normal((k, rank, size)), idle], axis=1)
+    inside = np.tensordot(noise.T, errors_inside, 1)
     inside[:, :rank] += np.tensordot(signal.T, _wishart_root(n - n_controls, rank, size, rng), 1)
     outside = np.tensordot(noise.T, _wishart_root(n - n_controls - n_instruments, k, size, rng), 1)
     return Moments(inside.T, outside.T, n, n_controls, n_instruments)
@@ -80,13 +83,12 @@ def estimates(
     solver = Solver.from_moments(moments)
     kappas: dict[str, Any] = {"OLS": 0.0, "TSLS": 1.0}
     if moments.n_instruments >= moments.n_endog:
-        liml, spare = solver.fuller_kappa(0), moments.nobs - moments.n_exogenous
-        kappas |= {"Fuller(1)": liml - 1 / spare, "Fuller(4)": liml - 4 / spare}
-    kappas["PULSE"] = solver.pulse(Acceptance.choose(moments, p_min, scaling))[0]
+        liml, dof = solver.fuller_kappa(0), moments.residual_dof
+        kappas |= {"Fuller(1)": liml - 1 / dof, "Fuller(4)": liml - 4 / dof}
+    test = ResidualTest.choose(moments, p_min, scaling)
+    kappas["PULSE"] = pulse_kappa(solver, classical_penalty(solver, test))
     weakest = solver.s[..., -1] ** 2
-    strength = (
-        (moments.nobs - moments.n_exogenous) / moments.n_instruments * weakest / (1 - weakest)
-    )
+    strength = moments.residual_dof / moments.n_instruments * weakest / (1 - weakest)
     return {name: solver.coef(kappa) for name, kappa in kappas.items()}, strength
 
 # %% ../../../nbs/2_iv/source/experiments/sampling.ipynb #1f1da60d
@@ -105,15 +107,11 @@ def matrix_measures(coef: dict[str, Array], target: Array) -> list[dict[str, Any
 
 def scalar_measures(errors: Array) -> dict[str, float]:
     """The bias, spread and root mean squared error of one coefficient, and the last one's standard error."""
-    (low, median, high), rmse = np.quantile(errors, [0.25, 0.5, 0.75]), np.sqrt(np.mean(errors**2))
-    rmse_se = np.std(errors**2) / np.sqrt(len(errors)) / (2 * rmse)
-    return {
-        "bias": float(errors.mean()),
-        "median_bias": median,
-        "iqr": high - low,
-        "rmse": rmse,
-        "rmse_se": rmse_se,
-    }
+    low, median, high = np.quantile(errors, [0.25, 0.5, 0.75])
+    rmse = np.sqrt(np.mean(errors**2))
+    rmse_se = np.std(errors**2) / np.sqrt(len(errors)) / (2 * rmse)  # by the delta method
+    bias = {"bias": float(errors.mean()), "median_bias": median}
+    return bias | {"iqr": high - low, "rmse": rmse, "rmse_se": rmse_se}
 
 # %% ../../../nbs/2_iv/source/experiments/sampling.ipynb #71dcc46e
 def _is_gaussian(model: LinearSCM) -> bool:
@@ -153,19 +151,11 @@ def _one_size(
     rng: np.random.Generator,
 ) -> list[dict[str, Any]]:
     n, layout = check_count("n", n, len(population.r) + intercept), population.layout
-    parts = [
-        estimates(m, p_min, scaling)
-        for m in _batches(model, population, n, intercept, repetitions, rng)
-    ]
+    batches = _batches(model, population, n, intercept, repetitions, rng)
+    parts = [estimates(moments, p_min, scaling) for moments in batches]
     coef = {name: np.concatenate([part[name] for part, _ in parts]) for name in parts[0][0]}
-    target = np.array(
-        [
-            model.weights.to_numpy()[
-                model.variables.index(x), model.variables.index(layout.outcome)
-            ]
-            for x in layout.endog
-        ]
-    )
+    effects = model.weights.to_numpy()[:, model.variables.index(layout.outcome)]
+    target = effects[[model.variables.index(x) for x in layout.endog]]
     strength = {"cragg_donald": np.concatenate([part for _, part in parts]).mean()}
     return [
         {"estimator": row["estimator"], "coefficient": name}
@@ -239,13 +229,6 @@ def compare_estimators(
     ['OLS', 'TSLS', 'Fuller(1)', 'Fuller(4)', 'PULSE']
     """
     population = Population.read(model, y, endog, instruments, exog)
-    task = partial(
-        _one_size,
-        model,
-        population,
-        intercept,
-        check_count("repetitions", repetitions),
-        p_min,
-        scaling,
-    )
+    repetitions = check_count("repetitions", repetitions)
+    task = partial(_one_size, model, population, intercept, repetitions, p_min, scaling)
     return run_grid(task, {"n": n}, None, rng=rng, n_jobs=n_jobs, progress=progress)

@@ -23,98 +23,98 @@ from ...core.data.tables import Array
 from ...core.errors import quote
 from ..design.absorb import Prepared
 from ..design.reduced import Reduced
-from .convention import Convention
-from .scores import Score, combine, score_products
-from ..kclass import Solver
+from .cov_option import CovOption
+from .scores import Score, read_meats
 
 # %% ../../../nbs/2_iv/source/inference/covariance.ipynb #54aec81c
 _FEW_EFFECTIVE = 5  # t with four degrees of freedom already has an infinite kurtosis
 
 
-def _few_effective(
-    names: Sequence[Hashable], effective: Array, convention: Convention
-) -> list[str]:
+def _few_effective(names: Sequence[Hashable], effective: Array, option: CovOption) -> list[str]:
     few = [j for j, count in enumerate(effective) if count < _FEW_EFFECTIVE]
-    if not few or convention.notes:
+    # Among a handful of clusters this is no news, and their small number has its own warning.
+    if not few or option.n_clusters <= 2 * _FEW_EFFECTIVE:
         return []
     return [
         f"The estimate for {quote(names[j] for j in few)} rests on about {effective[few].min():.1f} "
-        f"of the {convention.n_clusters:,} clusters, because a few are very large or are the only "
+        f"of the {option.n_clusters:,} clusters, because a few are very large or are the only "
         "ones in which the instrument varies. Its clustered standard error may be far too small."
     ]
 
 # %% ../../../nbs/2_iv/source/inference/covariance.ipynb #a5b47455
-def to_parameters(reduced: Reduced, own: Array) -> Array:
-    """The map from sums of scores to ``[endog, intercept, controls]``.
+def to_parameters(reduced: Reduced, endog_bread: Array) -> Array:
+    """The map from sums of scores to the errors of ``[endog, intercept, controls]``.
 
-    The first sums move the endogenous coefficients by `own`. The others belong to the
-    orthonormal controls, whose coefficients also make up for the first.
+    The first d sums move the endogenous coefficients by `endog_bread`. The others are the sums of
+    the orthonormal controls times the residual.
     """
-    c, d = reduced.n_controls, len(own)
-    on_controls, whiten = -reduced.net_of(c)[:c, :d], reduced.orthonormal(0, c)[:c]
-    return reduced.uncentre(np.block([[own, np.zeros((d, c))], [-on_controls @ own, whiten]]))
+    c, d = reduced.n_controls, len(endog_bread)
+    # The controls' coefficients are those of y - X beta, so they make up for an error in beta.
+    endog_on_controls = -reduced.net_of(c)[:c, :d]
+    from_orthonormal = reduced.orthonormal(0, c)[:c]
+    endog_rows = [endog_bread, np.zeros((d, c))]
+    control_rows = [-endog_on_controls @ endog_bread, from_orthonormal]
+    return reduced.uncentre(np.block([endog_rows, control_rows]))
 
 
 def without_degenerate(
-    covariance: Array, classical: Array, names: Sequence[Hashable], convention: Convention
+    covariance: Array, classical: Array, names: Sequence[Hashable], option: CovOption
 ) -> tuple[Array, list[str]]:
     """Replace variances that are zero or negative by NaN, and explain them."""
     ratio, notes = np.diag(covariance) / np.diag(classical), []
-    unit = "cluster" if convention.ways else "row"
-    for faulty, reason in [
-        (
-            np.abs(ratio) <= tol.RANK_OF_SQUARES,
-            f"zero by construction: the model's fixed effects make the scores of each {unit} "
-            "cancel. Use more clusters, or fewer fixed effects",
-        ),
-        (
-            ratio < -tol.RANK_OF_SQUARES,
-            "negative, which two-way clustering allows when one way has few clusters. Cluster "
-            "in one way, or absorb the indicators of the other",
-        ),
-    ]:
+    unit = "cluster" if option.ways else "row"
+    zero = (
+        f"zero by construction: the model's fixed effects make the scores of each {unit} "
+        "cancel. Use more clusters, or fewer fixed effects"
+    )
+    negative = (
+        "negative, which two-way clustering allows when one way has few clusters. Cluster "
+        "in one way, or absorb the indicators of the other"
+    )
+    faults = {zero: np.abs(ratio) <= tol.RANK_OF_SQUARES, negative: ratio < -tol.RANK_OF_SQUARES}
+    for reason, faulty in faults.items():
         if faulty.any():
-            which = quote(name for name, fault in zip(names, faulty, strict=True) if fault)
+            which = quote(names[j] for j in np.flatnonzero(faulty).tolist())
             notes.append(
-                f"The standard error of {which} is NaN. Its {convention.kind} variance is {reason}."
+                f"The standard error of {which} is NaN. Its {option.kind} variance is {reason}."
             )
-    valid = np.where(ratio > tol.RANK_OF_SQUARES, 1.0, np.nan)
-    return covariance * valid * valid[:, None], notes
+    valid = ratio > tol.RANK_OF_SQUARES
+    return np.where(valid & valid[:, None], covariance, np.nan), notes
 
 
 def kclass_covariance(
-    model: Prepared, solver: Solver, kappa: float, convention: Convention, *, fixed: bool
+    model: Prepared, kappa: float, option: CovOption, *, liml: bool
 ) -> tuple[Array, list[str]]:
     """The covariance of ``[endog, intercept, controls]``, and warnings about it.
 
-    `fixed` is false for a kappa that tends to 1.
+    `liml` says that kappa comes from the data and tends to 1.
     """
-    reduced, d = model.reduced, solver.moments.n_endog
-    r, n, c = reduced.r, reduced.nobs, reduced.n_controls
+    reduced, solver = model.reduced, model.solver
+    n, c, d = reduced.nobs, reduced.n_controls, solver.moments.n_endog
     residual = reduced.residual_weights(solver.coef(kappa))
-    own = solver.loadings / np.sqrt(solver.rss * solver.curvature(kappa))
-    # B = root root'.
-    root, multipliers = (
-        to_parameters(reduced, own),
-        convention.multipliers(n, d + c),
-    )
-    classical = root @ root.T * np.sum((r @ residual) ** 2) / n
-    if convention.is_classical:
-        return multipliers[0] * classical, []
+    rss = np.sum((reduced.r @ residual) ** 2)
+    # The bread is B = root root'. The solver's coordinates make its endogenous block diagonal.
+    endog_root = solver.loadings / np.sqrt(solver.rss * solver.curvature(kappa))
+    root = to_parameters(reduced, endog_root)
+    classical = root @ root.T * rss / n
+    if option.is_classical:
+        return option.combine([classical], n, d + c), []
 
-    # (I - kappa M) X, net of the controls
-    mixed = (reduced.net_of(c) - (kappa if fixed else 1.0) * reduced.net_of(reduced.first_endog))[
-        :, :d
-    ]
-    scores = [Score(np.hstack([mixed @ own, reduced.orthonormal(0, c)]), residual[:, None])]
-    instruments = mixed @ own @ own.T  # column j times the errors moves coefficient j
-    instruments /= np.linalg.norm(r @ instruments, axis=0)
-    scores += [
-        Score(column[:, None], column[:, None]) for column in instruments.T if convention.ways
-    ]
-    products, *shares = score_products(model, convention, scores)
-    covariance = root @ combine(products, multipliers) @ root.T
-    names = reduced.layout.params
-    covariance, notes = without_degenerate(covariance, classical, names, convention)
-    effective = np.array([1 / np.max(share) for share in shares])
-    return covariance, notes + _few_effective(names, effective, convention)
+    # X~ = X - kappa M X, net of the controls.
+    endog = reduced.net_of(c)[:, :d]
+    first_stage_residuals = reduced.net_of(reduced.first_endog)[:, :d]
+    shrunk = endog - (1.0 if liml else kappa) * first_stage_residuals
+    instruments = np.hstack([shrunk @ endog_root, reduced.orthonormal(0, c)])
+    scores = [Score(instruments, residual[:, None])]
+    if option.ways:
+        # Column j of X~ B, times the errors, moves coefficient j. Scaled to length one, its
+        # squares add up to gamma_g in cluster g, so their meat is the sum of gamma_g².
+        influence = shrunk @ endog_root @ endog_root.T
+        influence /= np.linalg.norm(reduced.r @ influence, axis=0)
+        scores += [Score(influence[:, [j]], influence[:, [j]]) for j in range(d)]
+    meats, *concentrations = read_meats(model, option, scores)
+
+    covariance = root @ option.combine(meats, n, d + c) @ root.T
+    covariance, notes = without_degenerate(covariance, classical, reduced.layout.params, option)
+    effective = np.array([1 / np.max(by_way) for by_way in concentrations])
+    return covariance, notes + _few_effective(reduced.layout.params, effective, option)

@@ -21,7 +21,7 @@ from ...core import tolerances as tol
 from ...core.errors import InputError, check_number
 from .anderson_rubin import ConfidenceSet, quadratic_set
 from .diagnostics import odds
-from ..kclass import Solver
+from ..solver import Solver
 
 # %% ../../../nbs/2_iv/source/inference/likelihood_ratio.ipynb #fe3a6cbe
 def conditional_pvalue(statistic: float, greatest: float, m: int) -> float:
@@ -34,10 +34,10 @@ def conditional_pvalue(statistic: float, greatest: float, m: int) -> float:
         share = special.chdtri(m - 1, tail) / greatest
         return float(special.chdtrc(1, statistic * max(1 - share, 0)))
 
-    beyond = float(special.chdtrc(m - 1, greatest))
-    return (
-        beyond + integrate.quad(given, beyond, 1, epsabs=tol.INTEGRAL, limit=200, full_output=1)[0]
-    )
+    # Where the second variable exceeds `greatest`, the sum exceeds one whatever the first is.
+    certain = float(special.chdtrc(m - 1, greatest))
+    integral = integrate.quad(given, certain, 1, epsabs=tol.INTEGRAL, limit=200, full_output=1)[0]
+    return certain + integral
 
 
 def likelihood_ratio_set(solver: Solver, alpha: float) -> ConfidenceSet:
@@ -48,7 +48,7 @@ def likelihood_ratio_set(solver: Solver, alpha: float) -> ConfidenceSet:
             f"The conditional likelihood-ratio set is for one endogenous column, and the model has "
             f"{moments.n_endog}. Use anderson_rubin_set()."
         )
-    greatest, least = (moments.spare * odds(ratio, 1.0) for ratio in solver.extreme_ratios())
+    greatest, least = (moments.residual_dof * odds(ratio) for ratio in solver.extreme_ratios())
 
     def excess(statistic: float) -> float:
         return conditional_pvalue(statistic, greatest, moments.n_instruments) - alpha
@@ -57,4 +57,5 @@ def likelihood_ratio_set(solver: Solver, alpha: float) -> ConfidenceSet:
     upper = min(greatest - least, float(special.chdtri(moments.n_instruments, alpha)) + 1)
     if excess(upper) >= 0:
         return ConfidenceSet(((-np.inf, np.inf),), 1 - alpha)
-    return quadratic_set(solver, 0, least + optimize.brentq(excess, 0, upper, xtol=tol.ROOT), alpha)
+    critical = least + optimize.brentq(excess, 0, upper, xtol=tol.ROOT)
+    return ConfidenceSet(tuple(quadratic_set(solver, 0, critical)), 1 - alpha)

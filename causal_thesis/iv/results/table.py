@@ -67,9 +67,10 @@ def _cells(fit: IVFit, name: Hashable, digits: int, stars: bool) -> tuple[str, s
     j, errors, pvalues = names.index(name), fit.std_errors, fit.pvalues
     estimate = _number(fit.params.iloc[j], digits)
     if errors is not None and pvalues is not None:
-        marks = "*" * sum(pvalues.iloc[j] < level for level in _STARS.values()) * stars
-        return estimate + marks, f"({_number(errors.iloc[j], digits)})"
-    if name not in fit._family.layout.endog or fit._inference.obstacle:
+        if stars:
+            estimate += "*" * sum(pvalues.iloc[j] < level for level in _STARS.values())
+        return estimate, f"({_number(errors.iloc[j], digits)})"
+    if name not in fit._model.layout.endog or fit._inference.obstacle:
         return estimate, ""
     region = fit.anderson_rubin_set(name, alpha=0.05)
     return estimate, region._written(lambda end: _number(end, digits))
@@ -79,18 +80,18 @@ def _first_stage(fit: IVFit) -> str:
     """The first-stage F of each regressor; the classical one, marked, if there is no other."""
     if fit.estimator == "OLS":
         return ""
-    positions, mark = range(len(fit._family.layout.endog)), ""
+    positions, mark = range(len(fit._model.layout.endog)), ""
     try:
-        tests = [fit._inference.test(j) for j in positions]
+        tests = [fit._inference.first_stage(j) for j in positions]
     except InputError:
-        tests = [first_stage(fit._family.solver.moments, j, debiased=True) for j in positions]
+        tests = [first_stage(fit._inference.solver.moments, j, debiased=True) for j in positions]
         mark = " (classical)"
     return "; ".join(f"{test.statistic:,.1f}" for test in tests) + mark
 
 
 def _describe(fits: Sequence[IVFit], digits: int) -> list[_Row]:
     """The rows below the coefficients."""
-    layouts = [fit._family.layout for fit in fits]
+    layouts = [fit._model.layout for fit in fits]
     rows: list[_Row] = [("Estimator", [fit.estimator for fit in fits])]
     if len({layout.outcome for layout in layouts}) > 1:  # or else a note names it
         rows.append(("Outcome", [str(layout.outcome) for layout in layouts]))
@@ -209,9 +210,9 @@ class RegressionTable(Result):
         Axes
             The axes that were drawn on.
         """
-        name = self.fits[0]._family.layout.endog[0] if name is None else name
+        name = self.fits[0]._model.layout.endog[0] if name is None else name
         pairs = zip(self.headings, self.fits, strict=True)
-        rows = [(heading, fit, name) for heading, fit in pairs if name in fit._family.layout.endog]
+        rows = [(heading, fit, name) for heading, fit in pairs if name in fit._model.layout.endog]
         if not rows:
             raise InputError(f"{name!r} is endogenous in none of the fits.")
         ax = get_axes(ax, (6.4, 1.3 + 0.4 * len(rows)))
@@ -282,11 +283,14 @@ def regression_table(
         )
         rows += [(chosen[name] if isinstance(chosen, Mapping) else name, estimates), ("", spreads)]
 
-    outcomes = {fit._family.layout.outcome for fit in columns}
+    outcomes = {fit._model.layout.outcome for fit in columns}
     legend = [f"Outcome: {outcomes.pop()}."] if len(outcomes) == 1 else []
-    legend += ["Standard errors in parentheses."] * any(fit.cov is not None for fit in columns)
-    legend += ["95% Anderson–Rubin sets in brackets."] * any(fit.cov is None for fit in columns)
-    legend += [", ".join(f"{marks} p < {level}" for marks, level in _STARS.items()) + "."] * stars
+    if any(fit.cov is not None for fit in columns):
+        legend.append("Standard errors in parentheses.")
+    if any(fit.cov is None for fit in columns):
+        legend.append("95% Anderson–Rubin sets in brackets.")
+    if stars:
+        legend.append(", ".join(f"{marks} p < {level}" for marks, level in _STARS.items()) + ".")
     cautions: dict[str, list[str]] = {}
     for heading, fit in headed.items():
         for note in fit._notes:

@@ -8,7 +8,7 @@ __all__ = ['Population', 'population_kclass', 'bounded_risk']
 # %% ../../../nbs/2_iv/source/theory/population.ipynb #305bf6a2
 __doc__ = f"""{__doc__}
 
-The Cholesky factor of the model's covariance matrix stands in for the data of `iv.kclass`. If the
+The Cholesky factor of the model's covariance matrix stands in for the data of `iv.solver`. If the
 second moment of the exogenous variables may grow by the factor `strength`, the worst mean squared
 error of a linear predictor is its OLS loss plus (strength - 1) times its IV loss.
 """
@@ -28,7 +28,7 @@ from ...foundations.graphs import known_nodes
 from ...foundations.linear import LinearSCM
 from ..design.layout import Layout
 from ..design.reduced import Reduced
-from ..kclass import Solver
+from ..solver import Solver
 
 # %% ../../../nbs/2_iv/source/theory/population.ipynb #30423904
 @dataclass(frozen=True, eq=False)
@@ -44,17 +44,16 @@ class Population:
     ) -> "Population":
         if not isinstance(model, LinearSCM):
             raise InputError(f"model must be a LinearSCM; got a {type(model).__name__}.")
-        roles = {"exog": exog, "instruments": instruments, "endog": endog, "y": [y]}
-        controls, excluded, regressors, _ = (
-            known_nodes(v, model.observed, k) for k, v in roles.items()
-        )
+        controls = known_nodes(exog, model.observed, "exog")
+        excluded = known_nodes(instruments, model.observed, "instruments")
+        regressors = known_nodes(endog, model.observed, "endog")
+        known_nodes([y], model.observed, "y")
         layout = Layout(controls, excluded, regressors, y, intercept=False)
         check_unique(layout.columns, "y, endog, instruments and exog")
         order = [model.observed.index(name) for name in layout.columns]
+        cov = model.cov().to_numpy()[np.ix_(order, order)]
         try:
-            return cls(
-                layout, np.linalg.cholesky(model.cov().to_numpy()[order][:, order], upper=True)
-            )
+            return cls(layout, np.linalg.cholesky(cov, upper=True))
         except np.linalg.LinAlgError:
             raise InputError(
                 f"{quote(layout.columns)} are collinear. Give each some noise."
@@ -93,15 +92,12 @@ def population_kclass(
     >>> ct.iv.population_kclass(model, 0.5, "y", "x", "a").round(2).to_dict()
     {'x': 1.25}
     """
-    population, kappa = (
-        Population.read(model, y, endog, instruments, exog),
-        check_number("kappa", kappa, 0, 1, "[]"),
-    )
+    population = Population.read(model, y, endog, instruments, exog)
+    kappa = check_number("kappa", kappa, 0, 1, "[]")
     layout, k = population.layout, len(population.r)
     reduced = Reduced(layout, list(range(k)), (), population.r, np.zeros(k), nobs=1)
-    return frozen_series(
-        reduced.params(Solver.from_moments(reduced.moments).coef(kappa)), layout.params, "params"
-    )
+    beta = Solver.from_moments(reduced.moments).coef(kappa)
+    return frozen_series(reduced.params(beta), layout.params, "params")
 
 # %% ../../../nbs/2_iv/source/theory/population.ipynb #342993a6
 def bounded_risk(
@@ -150,12 +146,12 @@ def bounded_risk(
         raise InputError(
             f"{quote(caused)} have parents, so they are not exogenous. Leave them out."
         )
-    weights = np.array(
-        [(name == y) - check_number("Each slope", slopes.get(name, 0)) for name in names]
-    )
+    strength = check_number("strength", strength, 0, ends="[)")
+    # The residual is this combination of the variables.
+    residual = -np.array([check_number("Each slope", slopes.get(name, 0)) for name in names])
+    residual[names.index(y)] += 1
     cov, used = model.cov().to_numpy(), [names.index(name) for name in sources]
-    cross = cov[used] @ weights
-    iv_loss = cross @ np.linalg.lstsq(cov[used][:, used], cross)[0]
-    return float(
-        weights @ cov @ weights + (check_number("strength", strength, 0, ends="[)") - 1) * iv_loss
-    )
+    ols_loss = residual @ cov @ residual
+    cross = cov[used] @ residual
+    iv_loss = cross @ np.linalg.lstsq(cov[np.ix_(used, used)], cross)[0]
+    return float(ols_loss + (strength - 1) * iv_loss)
