@@ -14,7 +14,8 @@ import pandas as pd
 from ..core.data.tables import Array
 from ..core.errors import EstimationWarning, InputError, warn
 from ..core.report import frozen_frame, labels
-from .inference.analysis import Analysis
+from .design.absorb import Prepared
+from .inference.analysis import Analysis, CovArguments
 from .inference.residual_test import Dof, Scaling
 from .kclass import fit_kclass
 from .pulse import Fallback, fit_pulse
@@ -45,11 +46,11 @@ def compare_kclass(
     return Comparison((*fits, fit_pulse(analysis, p_min, scaling, fallback, dof, notes)))
 
 
-def add_ujive(comparison: Comparison, analysis: Analysis) -> Comparison:
+def add_ujive(comparison: Comparison, model: Prepared, arguments: CovArguments) -> Comparison:
     """Put UJIVE before PULSE, or warn that it cannot be had."""
     *others, pulse = comparison.fits
     try:
-        ujive = fit_ujive(analysis, others[0]._test)
+        ujive = fit_ujive(model, arguments, others[0]._test)
     except InputError as error:
         warn(f"UJIVE is left out. {error}", EstimationWarning)
         return comparison

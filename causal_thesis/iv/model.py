@@ -583,7 +583,7 @@ class IV(Result):
         >>> print(round(model.ujive().params["educ"], 3))
         0.203
         """
-        return fit_ujive(Analysis.of(self._model, cov_type, clusters, lags, debiased))
+        return fit_ujive(self._model, (cov_type, clusters, lags, debiased))
 
     def compare(
         self,
@@ -623,7 +623,9 @@ class IV(Result):
         """
         analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
         comparison = compare_kclass(analysis, p_min, scaling, fallback, dof)
-        return add_ujive(comparison, analysis) if self._model.reduced.n_indicators else comparison
+        if not self._model.reduced.n_indicators:
+            return comparison
+        return add_ujive(comparison, self._model, (cov_type, clusters, lags, debiased))
 
     def path(
         self,

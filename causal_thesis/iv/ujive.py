@@ -23,7 +23,7 @@ from ..core.data.tables import Array
 from ..core.errors import DataWarning, InputError, warn
 from .design.absorb import Prepared, check_held, prepare, spans, summarise_array
 from .design.layout import Design
-from .inference.analysis import Analysis
+from .inference.analysis import Analysis, CovArguments
 from .inference.cov_option import CovOption
 from .inference.covariance import to_parameters, without_degenerate
 from .inference.residual_test import ResidualTest
@@ -132,17 +132,18 @@ class Jackknife:
         return without_degenerate(bread @ meat @ bread.T, classical, reduced.layout.params, option)
 
 
-def fit_ujive(analysis: Analysis, test: ResidualTest | None = None) -> IVFit:
+def fit_ujive(model: Prepared, arguments: CovArguments, test: ResidualTest | None = None) -> IVFit:
     """UJIVE with its standard errors."""
-    design = analysis.model.design
+    design = model.design
     if design is None:
         raise InputError("UJIVE needs all rows in memory. Build the model with from_formula.")
-    if not analysis.model.solver.identified:
+    if not model.solver.identified:
         raise InputError("UJIVE needs an identified model. Add instruments.")
     jackknife = Jackknife.estimate(design)
     if jackknife.design is not design:  # it has dropped rows
-        analysis, test = Analysis.of(prepare(jackknife.design), *analysis.arguments), None
-    cov, notes = jackknife.covariance(analysis.model, analysis.option)
+        model, test = prepare(jackknife.design), None
+    analysis = Analysis.of(model, *arguments)
+    cov, notes = jackknife.covariance(model, analysis.option)
     if analysis.option.kind in ("clustered", "hac"):
         notes.append(
             "UJIVE leaves out one row at a time. If rows that share an instrument also have "

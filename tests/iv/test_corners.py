@@ -75,3 +75,55 @@ def test_first_stage_f_statistics_are_those_of_two_regressions(rng):
     table = ct.IV(x + hidden + noise, x, labels, w).first_stage()
     assert_allclose(table[["statistic", "pvalue"]].iloc[0], [statistic, pvalue])
     assert_allclose(ct.nile(x + hidden + noise, x, labels, w).first_stage_f, statistic)
+
+
+def test_ujive_clustered_variance_has_the_feedback_term(rng):
+    """The score of row i is p_i e_i + (G'u)_i nu_i, where the matrix G makes the instrument p = G x."""
+    n, cluster = 120, np.arange(120) // 3
+    z, w, hidden = rng.normal(size=(n, 15)), rng.normal(size=n), rng.normal(size=n)
+    x = 0.4 * z.sum(axis=1) + hidden + rng.normal(size=n)
+    y = x * (1 + z[:, 0]) + hidden + rng.normal(size=40)[cluster]
+    x, y = x - x.mean(), y - y.mean()
+
+    def hat(*columns):
+        design = np.column_stack([np.ones(n), *columns])
+        return design @ np.linalg.pinv(design)
+
+    def leave_one_out(h):
+        return (h - np.diag(np.diag(h))) / (1 - np.diag(h))[:, None]
+
+    g = leave_one_out(hat(z, w)) - leave_one_out(hat(w))
+    p = g @ x
+    u = y - x * (p @ y) / (p @ x)
+    direct, feedback = p * (u - hat(w) @ u), g.T @ u * (x - hat(z, w) @ x)
+
+    def variance(scores):
+        factor = 40 / 39 * (n - 1) / (n - 3)
+        return factor * np.sum(np.bincount(cluster, scores) ** 2) / (p @ x) ** 2
+
+    assert not np.isclose(variance(direct + feedback), variance(direct), rtol=0.01)
+    found = ct.IV(y, x, z, w).ujive(clusters=cluster).cov.iloc[0, 0]
+    assert_allclose(found, variance(direct + feedback))
+
+
+def test_a_two_way_covariance_of_the_scores_loses_its_negative_eigenvalues(rng):
+    """Eigenvalues depend on the basis: ours is [x, the OLS residual], each of length one."""
+    first, second = np.divmod(np.arange(72) // 2, 6)
+    weight = (first == first[:, None]) | (second == second[:, None])
+    clipped = 0
+    for _ in range(10):
+        z, (hidden, noise) = rng.normal(size=(72, 2)), rng.normal(size=(2, 72))
+        x = z.sum(axis=1) + hidden
+        y = x + hidden + noise
+        basis, r = np.linalg.qr(np.c_[np.ones(72), x, y])
+        residual = r[1:, 1:] @ [-1, 1]  # y - x, in that basis
+        instruments = np.linalg.qr(np.c_[np.ones(72), z])[0][:, 1:]
+        scores = np.hstack([instruments * basis[:, [1]], instruments * basis[:, [2]]])
+        values, vectors = np.linalg.eigh(scores.T @ weight @ scores)
+        mix = np.kron(residual, np.eye(2))
+        omega = mix @ (vectors * np.maximum(values, 0) @ vectors.T) @ mix.T
+        if values[0] < 0 < values[1]:
+            sums, clipped = mix @ scores.sum(axis=0), clipped + 1
+            found = ct.IV(y, x, z).anderson_rubin(1, clusters=[first, second]).statistic
+            assert_allclose(2 * found, sums @ np.linalg.solve(omega, sums))
+    assert clipped

@@ -167,7 +167,7 @@ def test_grouped_instruments_equal_their_indicators(absorb):
             data.y, data.x, data[["z", "judge"]].astype({"judge": "category"}), data.age, **design
         ),
     ]:
-        assert grouped._reduced.n_indicators == written._reduced.moments.n_instruments
+        assert grouped._model.reduced.n_indicators == written._model.reduced.moments.n_instruments
         ours = grouped.compare()
         assert_allclose(ours.params.drop(columns="UJIVE"), written.compare().params, rtol=1e-8)
         assert_allclose(grouped.diagnostics()["pvalue"], written.diagnostics()["pvalue"], rtol=1e-7)

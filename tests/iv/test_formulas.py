@@ -73,7 +73,7 @@ def test_terms_are_computed_before_rows_are_dropped(data, term):
 def test_columns_are_those_of_formulaic_on_the_complete_rows(data, controls):
     data.loc[:40, "y"] = np.nan
     with pytest.warns(ct.DataWarning, match="Dropped 41"):
-        design = build(f"y ~ {controls} + [x0 ~ z0]", data)._design
+        design = build(f"y ~ {controls} + [x0 ~ z0]", data)._model.design
     expected = (
         Formula(controls).get_model_matrix(data[41:]).drop(columns="Intercept", errors="ignore")
     )

@@ -66,8 +66,8 @@ def test_application_tables(study, number):
 @pytest.mark.parametrize(("study", "number"), MODELS[8:])
 def test_corrected_fuller_values_agree_with_ivmodels(study, number):
     model = build(study, number)
-    rows = np.vstack([model._reduced.centre(block) for block in model._design.blocks()])
-    moments = model._reduced.moments
+    rows = np.vstack([model._model.reduced.centre(block) for block in model._model.design.blocks()])
+    moments = model._model.reduced.moments
     controls, z, x, y = np.split(
         rows[:, 1:], [moments.n_controls - 1, moments.n_exogenous - 1, -1], 1
     )

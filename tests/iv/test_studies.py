@@ -95,7 +95,7 @@ def test_examiners_as_instruments():
         "ln_total_patents_appl ~ 1 | ind_year | dallowed ~ C(examiner)", data
     )
     # From dense projections, computed apart from the package, on the rows of leverage below one.
-    published = Jackknife.estimate(model._design, centre=False)
+    published = Jackknife.estimate(model._model.design, centre=False)
     assert published.beta[0] == pytest.approx(0.32326034, abs=1e-8)
     fit = model.ujive(cov_type="robust")
     assert (fit.params["dallowed"], fit.nobs) == pytest.approx((0.32844845, 32515), abs=1e-8)

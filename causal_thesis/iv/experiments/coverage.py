@@ -47,14 +47,16 @@ def _run(
     y = x + noise @ [rho, np.sqrt(1 - rho**2)]
 
     model, rows = prepare(array_design(y, x, z, None, True, "raise")), []
-    matching = (
-        Analysis.of(model, clusters=cluster)
-        if errors == "clustered"
-        else Analysis.of(model, "robust")
-    )
-    for name, analysis in [("classical", Analysis.of(model)), ("robust", matching)]:
-        with muted(EstimationWarning):  # a study of few clusters needs no warning that they are few
-            inference = analysis.inference
+    with muted(EstimationWarning):  # a study of few clusters needs no warning that they are few
+        robust = (
+            Analysis.of(model, clusters=cluster)
+            if errors == "clustered"
+            else Analysis.of(model, "robust")
+        )
+    for name, inference in [
+        ("classical", Analysis.of(model).inference),
+        ("robust", robust.inference),
+    ]:
         kappa, status = solve_pulse(inference, inference.residual_test(), "fuller4")
         ols, tsls, pulse = model.solver.coef([0, 1, kappa])[:, 0] - 1
         covered = 1 in inference.anderson_rubin_set(0, 0.05)

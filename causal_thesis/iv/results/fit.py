@@ -127,7 +127,7 @@ class IVFit(Result):
 
     @property
     def _beta(self) -> Array:
-        return np.asarray(self.params)[: len(self._model.layout.endog)]
+        return np.asarray(self.params.to_numpy()[: len(self._model.layout.endog)])
 
     @property
     def _rss(self) -> float:
