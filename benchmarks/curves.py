@@ -76,7 +76,7 @@ def one_check(first_stage: str, rng: np.random.Generator) -> list[dict]:
         fit, peer = ct.control_function(y, x, a), ct.nile(y, x, a)
 
     def covered(truth: np.ndarray, **options: bool) -> pd.Series:
-        band = fit.bands(grid, **options)
+        band = fit.conf_int(grid, **options)
         return (band["lower"] < truth) & (truth < band["upper"])
 
     truth = np.tanh(grid)
@@ -101,7 +101,8 @@ def control_engel(**options: object) -> pd.DataFrame:
     columns = [homes[name] for name in ("food", "logexp", "logwages", "nkids")]
     grid = np.linspace(*homes["logexp"].quantile([0.025, 0.975]), 25)
     fit = ct.control_function(*columns)
-    return fit.bands(grid).assign(
+    curve = pd.DataFrame({"x": grid, "estimate": fit.predict(grid)})
+    return curve.join(fit.conf_int(grid), on="x").assign(
         slope=fit.derivative(grid),
         nile=ct.nile(*columns).predict(grid),
         regression=ct.nile(*columns, lam=0).predict(grid),

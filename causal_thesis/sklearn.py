@@ -73,8 +73,9 @@ class _Curved(_Instrumented):
         ndarray
             A prediction for each row.
         """
-        X, flags = self._read_new(X), self._is_control
-        return np.asarray(self.result_.predict(X[:, ~flags], X[:, flags] if flags.any() else None))
+        X = self._read_new(X)
+        controls = X[:, self._is_control] if self._is_control.any() else None
+        return np.asarray(self.result_.predict(X[:, ~self._is_control], controls))
 
 # %% ../nbs/core/sklearn.ipynb #7f2eb802
 class _Linear(_Instrumented):
@@ -327,17 +328,10 @@ class NILERegressor(_Curved):
             The fitted estimator.
         """
         y, endog, controls = self._read(X, y, instruments)
-        options: dict[str, Any] = {
-            k: v for k, v in self.get_params(deep=False).items() if k != "exog"
-        }
-        self.result_ = nile(
-            y,
-            endog or np.empty((len(y), 0)),
-            instruments,
-            controls or None,
-            missing="raise",
-            **options,
-        )
+        options: dict[str, Any] = self.get_params(deep=False)
+        del options["exog"]
+        causes = endog or np.empty((len(y), 0))
+        self.result_ = nile(y, causes, instruments, controls or None, missing="raise", **options)
         return self
 
 # %% ../nbs/core/sklearn.ipynb #be9dcf57

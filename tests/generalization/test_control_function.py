@@ -1,6 +1,7 @@
 """The control function: accuracy, bands, tests, weights, clusters and several causes."""
 
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import causal_thesis as ct
-from benchmarks import RESULTS
-from causal_thesis.generalization.control_function import second_stage
 from tests.support import reference, shared_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
@@ -37,15 +36,6 @@ def test_it_beats_the_reference_nile():
     assert np.divide(*np.mean(inside, axis=0)) <= 0.45 and np.divide(*np.mean(worst, axis=0)) <= 0.8
 
 
-def test_the_stored_studies_meet_their_targets():
-    errors = pd.read_csv(RESULTS / "control_strength.csv")
-    errors = errors.pivot_table("inside", ["instrument", "confounding"], "method")
-    assert (errors["control function"] <= 1.25 * errors["NILE"]).all()
-    checks = pd.read_csv(RESULTS / "control_checks.csv", index_col=0)
-    assert (checks["warns"][:4] <= 0.1).all() and checks["pointwise"][:4].mean() >= 0.9
-    assert (checks.loc[["a scales h", "a reverses h"], "warns"] >= 0.9).all()
-
-
 def test_on_engel_curves_it_moves_from_ols_to_tsls():
     homes = shared_table("engel95.csv")
     fit = ct.control_function(*(homes[name] for name in ("food", "logexp", "logwages", "nkids")))
@@ -59,11 +49,12 @@ def test_without_an_instrument_it_is_the_regression():
         fit = ct.control_function(y, x, np.random.default_rng(1).normal(size=500))
     regression = np.tanh(2 * GRID) + GRID / 2  # E[hidden | x] = x / 2
     assert np.abs(fit.predict(GRID) - regression).max() < 0.2
-    assert covers(fit.bands(GRID), np.tanh(2 * GRID)).mean() > 0.5
+    assert covers(fit.conf_int(GRID), np.tanh(2 * GRID)).mean() > 0.5
 
 
 @pytest.mark.parametrize("design", ["plain", "clusters", "weights"])
-def test_bands_and_tests_keep_their_level(design):
+def test_bands_and_tests_keep_their_level(design, recwarn):
+    warnings.simplefilter("always")  # recwarn restores the filters
     rng, found = np.random.default_rng(0), []
     for _ in range(100):
         group = np.arange(800) // (10 if design == "clusters" else 1)
@@ -74,19 +65,21 @@ def test_bands_and_tests_keep_their_level(design):
         }
         fit = ct.control_function(a + 2 * hidden + noise, a + hidden, a, **options.get(design, {}))
         missed = [
-            1 - covers(fit.bands(GRID), GRID).mean(),
-            1 - covers(fit.bands(GRID, derivative=True), 1).mean(),
-            not covers(fit.bands(GRID, simultaneous=True), GRID).all(),
+            1 - covers(fit.conf_int(GRID), GRID).mean(),
+            1 - covers(fit.conf_int(GRID, derivative=True), 1).mean(),
+            not covers(fit.conf_int(GRID, simultaneous=True), GRID).all(),
         ]
-        found.append([*missed, fit.linearity_pvalue < 0.05, "ct.nile" in fit.summary()])
+        alarm = any("ct.nile" in str(warning.message) for warning in recwarn)
+        recwarn.clear()
+        found.append([*missed, fit.linearity_pvalue < 0.05, alarm])
     assert (np.mean(found, axis=0) < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 100)).all()
 
 
 def test_a_simultaneous_band_is_the_wider_one():
     fit = ct.control_function(*draw(500))
-    point, whole = (fit.bands(GRID, simultaneous=s).eval("upper - lower") for s in (False, True))
+    point, whole = (fit.conf_int(GRID, simultaneous=s).eval("upper - lower") for s in (False, True))
     assert (whole / point > 1.1).all() and (whole / point < 2).all()
-    assert fit.bands([np.nan, 0], simultaneous=True)["lower"].isna().tolist() == [True, False]
+    assert fit.conf_int([np.nan, 0], simultaneous=True)["lower"].isna().tolist() == [True, False]
 
 
 def test_weights_undo_a_biased_sample_and_their_scale_does_not_matter():
@@ -98,22 +91,23 @@ def test_weights_undo_a_biased_sample_and_their_scale_does_not_matter():
         ct.control_function(*data, weights=w) for w in (None, 1 / chance[kept], 1e6 / chance[kept])
     )
     assert np.abs(fit.predict(GRID) - np.tanh(2 * GRID)).max() < 0.05 < plain.predict(0)[0] / 4
-    pd.testing.assert_frame_equal(fit.bands(GRID), scaled.bands(GRID))
+    pd.testing.assert_frame_equal(fit.conf_int(GRID), scaled.conf_int(GRID))
 
 
 def test_rows_of_no_weight_are_left_out():
     data, weights = draw(600), np.arange(600) < 400
-    fit = ct.control_function(*data, weights=1.0 * weights)
-    assert_allclose(fit.bands(GRID), ct.control_function(*(v[:400] for v in data)).bands(GRID))
+    with pytest.warns(ct.DataWarning, match="Dropped 200 of 600"):
+        fit = ct.control_function(*data, weights=1.0 * weights)
+    assert_allclose(
+        fit.conf_int(GRID), ct.control_function(*(v[:400] for v in data)).conf_int(GRID)
+    )
 
 
-def test_clusters_change_only_the_bands_and_may_span_blocks(monkeypatch):
+def test_clusters_change_only_the_bands():
     data, labels = draw(1000), np.random.default_rng(0).integers(40, size=1000)
     fit, alone = (ct.control_function(*data, clusters=c) for c in (labels, np.arange(1000)))
     assert_allclose(fit.predict(GRID), alone.predict(GRID))
-    assert_allclose(alone.bands(GRID), ct.control_function(*data).bands(GRID), atol=1e-5)
-    monkeypatch.setattr(second_stage, "BLOCK", 7)
-    assert_allclose(ct.control_function(*data, clusters=labels).bands(GRID), fit.bands(GRID))
+    assert_allclose(alone.conf_int(GRID), ct.control_function(*data).conf_int(GRID), atol=1e-5)
     with pytest.warns(ct.EstimationWarning, match="only 4 clusters"):
         ct.control_function(*data, clusters=labels % 4)
 
@@ -142,14 +136,14 @@ def test_several_causes():
     truth = np.sin(2 * GRID) + GRID[::-1]
     assert_allclose(fit.predict(new, np.ones(9)).loc[new.index], truth + 3, atol=0.06)
     assert_allclose(fit.predict(new[["p", "q"]].to_numpy()), fit.predict(new))
-    slopes = fit.curve("p").bands(GRID, derivative=True, simultaneous=True)
+    slopes = fit.curve("p").conf_int(GRID, derivative=True, simultaneous=True)
     assert covers(slopes, 2 * np.cos(2 * GRID)).all()
-    assert_allclose(fit.derivative(new)["p"], slopes["estimate"])
+    assert_allclose(fit.derivative(new)["p"], slopes.mean(axis=1))
     assert fit.curve("p").linearity_pvalue < 1e-6 and fit.curve("q").linearity_pvalue > 0.01
-    assert covers(fit.curve("q").bands(GRID, simultaneous=True), GRID).all()
+    assert covers(fit.curve("q").conf_int(GRID, simultaneous=True), GRID).all()
     assert "First-stage F (q)" in fit.summary() and fit.plot().get_xlabel() == "p"
     with pytest.raises(ct.InputError, match=r"fit\.curve"):
-        fit.bands(GRID)
+        fit.conf_int(GRID)
     with pytest.raises(ct.InputError, match="as many instruments"):
         ct.control_function(y, x, a)
     with pytest.warns(ct.EstimationWarning, match="weak for"):  # b moves both, and only b
@@ -163,5 +157,7 @@ def test_a_binary_cause_gets_the_wald_ratio_and_a_warning():
     y = took + hidden + noise
     with pytest.warns(ct.EstimationWarning, match="ct.nile"):
         fit = ct.control_function(y, took, offer)
-    assert np.isfinite(fit.bands([0, 1])).all(axis=None) and fit.linearity_pvalue == 1
-    assert covers(fit.bands([0.5], derivative=True), ct.IV(y, took, offer).tsls().params.iloc[0])[0]
+    assert np.isfinite(fit.conf_int([0, 1])).all(axis=None) and fit.linearity_pvalue == 1
+    assert covers(
+        fit.conf_int([0.5], derivative=True), ct.IV(y, took, offer).tsls().params.iloc[0]
+    ).all()

@@ -78,7 +78,13 @@ def test_far_outliers_are_reported():
 
 def test_bands_do_not_depend_on_the_workers():
     fits = [ct.nile(*simulate(300), n_boot=8, rng=1, n_jobs=jobs) for jobs in (1, 2)]
-    pd.testing.assert_frame_equal(*(fit.bands([0, 1]) for fit in fits), check_exact=True)
+    pd.testing.assert_frame_equal(*(fit.conf_int([0, 1]) for fit in fits), check_exact=True)
+
+
+def test_a_resample_may_miss_a_fold():
+    """Each fold has two rows, and about one resample in eight has neither."""
+    fit = ct.nile(*simulate(20), n_basis=5, smoothing="cv", n_boot=10, rng=0)
+    assert np.isfinite(fit.conf_int([0, 1])).all(axis=None)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +97,7 @@ def test_bands_do_not_depend_on_the_workers():
         (lambda y, x, a: ct.nile(y, x, a, test="t"), "test must be"),
         (lambda y, x, a: ct.nile(y, x, a, test=lambda r, z: np.nan), "p-value must be"),
         (lambda y, x, a: ct.nile(y, x, a, test="anderson-rubin", n_basis=200), "Too few rows"),
-        (lambda y, x, a: ct.nile(y, x, a).bands([0]), "n_boot"),
+        (lambda y, x, a: ct.nile(y, x, a).conf_int([0]), "n_boot"),
         (lambda y, x, a: ct.nile(y, x, a).predict(x, a), "no controls"),
     ],
 )

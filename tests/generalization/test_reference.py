@@ -36,12 +36,12 @@ def test_the_search_finds_the_same_lambda(cases):
         assert abs(lam - case["lam"]) <= 1e-2 * (1 + case["lam"])
 
 
-@pytest.mark.parametrize("power", [1, 2])
-def test_defaults_extrapolate_as_well_as_the_reference(cases, power):
+def test_defaults_extrapolate_as_well_as_the_reference(cases):
     errors = [
         np.abs(np.array([fit(case).predict(case["grid"]), case["prediction"]]) - case["truth"])
         for case in cases
         if case["id"].startswith("extrapolation")
     ]
-    ours, theirs = np.mean(np.max(errors, axis=2) ** power, axis=0)
-    assert ours <= 1.1 * theirs
+    for power in (1, 2):
+        ours, theirs = np.mean(np.max(errors, axis=2) ** power, axis=0)
+        assert ours <= 1.1 * theirs

@@ -5,74 +5,109 @@
 # %% auto #0
 __all__ = ['control_function']
 
-# %% ../../../nbs/3_generalization/source/control_function/estimate.ipynb #48fd7822
-from collections.abc import Hashable, Sequence
+# %% ../../../nbs/3_generalization/source/control_function/estimate.ipynb #de177ffc
 from dataclasses import replace
 
 import numpy as np
 
-from ...core.data.tables import Data, Indices, Missing
+from ...core.data.tables import Array, Data, Indices, Missing
 from ...core.errors import EstimationWarning, InputError, check_count, quote, warn
+from ...core.linalg.sandwich import FEW_CLUSTERS
 from ...core.parallel import ONE_THREAD
-from ...core.report import frozen_series
-from .first_stage import FirstStage, effective
+from . import diagnostics
+from .covariance import control_covariance
+from .first_stage import fit_first_stages, kish_weights
+from .model_averaging import average
 from .result import ControlFunctionFit
-from causal_thesis.generalization.control_function.second_stage import (
-    SecondStage,
-    Uncertainty,
-    assess,
-)
+from .second_stage import SecondStage
 from .transformation import additive_scale
-from ..features import Columns
+from ..curve import shared_fields
+from ..features import CurveData
 from ...iv.design.arrays import array_design
 from ...iv.design.layout import Design
-from ...iv.inference.diagnostics import WEAK
+from ...iv.inference.diagnostics import WEAK_F
 
 # %% ../../../nbs/3_generalization/source/control_function/estimate.ipynb #9d702c66
 _LEVEL = 0.025  # of each of the two checks, so that together they raise at most 5% false alarms
 _INSTRUMENT_SPLINES = 20  # the first stage is averaged over, so it needs less detail than the curve
-_FEW_CLUSTERS = 30  # with fewer, a cluster covariance is itself too noisy to trust
 
 
 def _cluster_codes(design: Design, clusters: Data) -> Indices | None:
     if clusters is None:
         return None
     ways = design.groupings(clusters)[0]
-    if len(ways) != 1:
-        raise InputError(
-            f"control_function clusters in one way, and clusters has {len(ways)} columns."
-        )
+    if (count := len(ways)) != 1:
+        raise InputError(f"control_function clusters in one way, and clusters has {count} columns.")
     codes = np.unique(ways[0].codes, return_inverse=True)[1]
     if not codes.any():
         raise InputError("All rows are in one cluster. Pass clusters with many different labels.")
     return codes
 
 
-def _notes(
-    names: Sequence[Hashable], pvalues: Sequence[float], found: Uncertainty, clustered: bool
-) -> list[str]:
+def _notes(curves: list[ControlFunctionFit], clusters: Indices | None) -> tuple[str, ...]:
     notes = []
-    for name, strength, pvalue in zip(names, found.strength, pvalues, strict=True):
-        if strength < WEAK:
+    for fit in curves:
+        name = fit._layout.endog[0]
+        if fit.first_stage_f < WEAK_F:
             notes.append(
-                f"The instruments are weak for {name!r} (first-stage F = {strength:.1f}). The curve leans "
+                f"The instruments are weak for {name!r} (first-stage F = {fit.first_stage_f:.1f}). The curve leans "
                 "towards the regression, which may be confounded, and its bands may be too narrow."
             )
-        if pvalue < _LEVEL / len(names):
+        if fit.independence_pvalue < _LEVEL / len(curves):
             notes.append(
-                f"The first-stage residual of {name!r} depends on the instruments (p = {pvalue:.2g}), on every "
-                "scale tried. The curve and its bands may be biased. ct.nile does not need this assumption."
+                f"The first-stage residual of {name!r} depends on the instruments (p = {fit.independence_pvalue:.2g}), "
+                "on every scale tried. The curve and its bands may be biased. ct.nile does not need this assumption."
             )
-    if found.residual_pvalue < _LEVEL:
+    if curves[0].pvalue < _LEVEL:
         notes.append(
-            f"The instruments predict the curve's residuals (p = {found.residual_pvalue:.2g}). Either one "
+            f"The instruments predict the curve's residuals (p = {curves[0].pvalue:.2g}). Either one "
             "is invalid, or the control function does not remove the confounding. Compare with ct.nile."
         )
-    if clustered and found.dof + 1 < _FEW_CLUSTERS:
+    if clusters is not None and (count := clusters.max() + 1) < FEW_CLUSTERS:
         notes.append(
-            f"With only {found.dof + 1:.0f} clusters, the bands may be too narrow and the checks are weak."
+            f"With only {count} clusters, the bands may be too narrow and the checks are weak."
         )
-    return notes
+    return tuple(notes)
+
+# %% ../../../nbs/3_generalization/source/control_function/estimate.ipynb #09def711
+def _fit_curves(
+    data: CurveData, weights: Array, clusters: Indices | None, n_basis: int
+) -> list[ControlFunctionFit]:
+    """A result for each cause, as yet without notes."""
+    scales = [additive_scale(data, x, weights, clusters) for x in data.causes.T]
+    targets = np.column_stack([*(scale.values for scale in scales), data.y - data.y_mean])
+    *stages, stage_of_y = fit_first_stages(data, data.exogenous, targets, weights)
+    residuals = targets.T[:-1] - np.array([stage.fitted(data) for stage in stages])
+
+    second = SecondStage.build(data, weights, stages, residuals, n_basis)
+    features = second.features
+    fit = average(features.products, second.n, features.causes)
+    regression = average(features.products, second.n, features.causes, confounded=False)
+    coef = features.spline_coef(fit.solver)
+    covariance = control_covariance(second, fit, clusters)
+
+    effects = [f.fitted(coef, data.shown) for f in second.f_terms]
+    curves = []
+    for j, f in enumerate(second.f_terms):
+        # Pick f's coefficients, and add the constant to each: the splines add up to one.
+        identity = np.eye(len(coef))
+        pick = identity[f.place] + identity[data.constant]
+        variances, axes = np.linalg.eigh(pick @ covariance.of_coef @ pick.T)
+        curve = ControlFunctionFit(
+            **shared_fields(data, j, f.axis, coef[: data.constant], sum(effects) - effects[j]),
+            transformation=scales[j].name,
+            independence_pvalue=scales[j].pvalue,
+            pvalue=diagnostics.residual_pvalue(second, stage_of_y, covariance),
+            linearity_pvalue=diagnostics.linearity_pvalue(second, j, covariance),
+            first_stage_f=diagnostics.conditional_f(stages, j, covariance),
+            _coef=pick @ coef + data.y_mean,
+            _regression_coef=pick @ features.spline_coef(regression.solver) + data.y_mean,
+            _covariance_root=axes * np.sqrt(np.maximum(variances, 0)),
+            _dof=covariance.dof,
+            _level=float(coef[data.constant] + data.y_mean),
+        )
+        curves.append(curve)
+    return curves
 
 # %% ../../../nbs/3_generalization/source/control_function/estimate.ipynb #d4636583
 def control_function(
@@ -143,68 +178,19 @@ def control_function(
     n_basis = check_count("n_basis", n_basis, 4, 200)
     design = array_design(y, x, instruments, exog, True, missing, weights=weights, role="x")
     with ONE_THREAD:  # the matrices are small
-        columns = Columns.gather(design, min(n_basis, _INSTRUMENT_SPLINES), "control_function")
-        names, n, codes = columns.layout.endog, len(columns.y), _cluster_codes(design, clusters)
-        if len(columns.layout.instruments) < len(names):
+        data = CurveData.gather(design, min(n_basis, _INSTRUMENT_SPLINES), "control_function")
+        codes = _cluster_codes(design, clusters)
+        names = data.layout.endog
+        if len(data.layout.instruments) < len(names):
             raise InputError(
                 f"The {len(names)} causes {quote(names)} need as many instruments, and there "
-                f"are {len(columns.layout.instruments)}. Add some, or move a cause to exog if it is not confounded."
+                f"are {len(data.layout.instruments)}. Add some, or move a cause to exog if it is not confounded."
             )
-        shares = (
-            np.ones(n) if design.selection.weights is None else effective(design.selection.weights)
-        )
-        scaled, scales, pvalues = zip(
-            *(additive_scale(columns, cause, shares, codes) for cause in columns.causes.T),
-            strict=True,
-        )
-        first = FirstStage.fit(
-            columns, np.column_stack([*scaled, columns.y - columns.y_mean]), shares
-        )
-        residuals = np.column_stack(
-            [values - first.fitted(columns, j) for j, values in enumerate(scaled)]
-        )
-        second = SecondStage.build(columns, first, residuals, shares, n_basis)
-        found = assess(first, second, fit := second.fit(), codes)
-        coef = np.column_stack(
-            [second.coef(each.solver) for each in (fit, second.fit(confounded=False))]
-        )
-    notes = _notes(names, pvalues, found, codes is not None)
+        given = design.selection.weights
+        row_weights = np.ones(len(data.y)) if given is None else kish_weights(given)
+        curves = _fit_curves(data, row_weights, codes, n_basis)
+    notes = _notes(curves, codes)
     for note in notes:
         warn(note, EstimationWarning)
-
-    c, shown, curves = columns.controls.shape[1], slice(None, None, 1 + (n - 1) // 2000), []
-    terms = [second.curve(coef[:, 0], j, shown) for j in range(len(names))]
-    left = columns.y[shown] - columns.controls[shown] @ coef[:c, 0] - sum(terms)
-    for j, name in enumerate(names):
-        axis, identity = second.axes[j], np.eye(len(coef))
-        # The splines add up to one, so this adds the constant.
-        own = identity[second.places[j]] + identity[c]
-        sizes, axes = np.linalg.eigh(own @ found.covariance @ own.T)
-        curves.append(
-            ControlFunctionFit(
-                transformation=scales[j],
-                independence_pvalue=pvalues[j],
-                pvalue=found.residual_pvalue,
-                linearity_pvalue=found.linearity[j],
-                first_stage_f=found.strength[j],
-                params=frozen_series(
-                    coef[:c, 0] / columns.control_units.scale, columns.layout.controls, "params"
-                ),
-                support=(axis.start, axis.start + axis.span),
-                nobs=n,
-                dropped=columns.dropped,
-                _layout=replace(columns.layout, endog=[name]),
-                _axis=axis,
-                _controls=columns.control_units,
-                _coef=own @ coef + columns.y_mean,
-                _points=np.c_[
-                    columns.causes[shown, j], left + terms[j], columns.instruments[shown]
-                ],
-                _notes=tuple(notes),
-                _root=axes * np.sqrt(np.maximum(sizes, 0)),
-                _dof=found.dof,
-                _level=float(coef[c, 0] + columns.y_mean),
-                _others={},
-            )
-        )
-    return replace(curves[0], _others=dict(zip(names[1:], curves[1:], strict=True)))
+    first, *others = (replace(curve, _notes=notes) for curve in curves)
+    return replace(first, _others=tuple(others))

@@ -6,7 +6,7 @@
 __all__ = ['ControlFunctionFit']
 
 # %% ../../../nbs/3_generalization/source/control_function/result.ipynb #bb58f0ac
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,16 +21,20 @@ from ...core.errors import InputError, check_flag, check_number, quote
 from ...core.report import Summary
 from ...foundations.graphs import known_nodes
 from ..curve import CurveFit
-from ..features import Axis, ControlUnits
-from ...iv.design.layout import Layout
 
-# %% ../../../nbs/3_generalization/source/control_function/result.ipynb #1f669f44
-def _widest(loadings: Array, dof: float, alpha: float) -> float:
+# %% ../../../nbs/3_generalization/source/control_function/result.ipynb #fc25b6af
+_DRAWS = 10_000  # they give a 95% band's width to about 1%
+#: A simultaneous band is checked at points over its whole interval, and at more where the curve bends.
+_POINTS_OVER_ALL = 50
+_POINTS_IN_DATA = 150
+
+
+def _max_t_quantile(loadings: Array, dof: float, alpha: float) -> float:
     """The upper `alpha` quantile of the largest t statistic, for errors ``loadings @ noise``."""
-    rng, draws = np.random.default_rng(0), 10_000  # fixed, so that a band is the same each time
+    rng = np.random.default_rng(0)  # fixed, so that a band is the same each time
     unit = loadings / (np.linalg.norm(loadings, axis=1, keepdims=True) + tol.TINY)
-    largest = np.abs(unit @ rng.standard_normal((unit.shape[1], draws))).max(axis=0)
-    return float(np.quantile(largest / np.sqrt(rng.chisquare(dof, draws) / dof), 1 - alpha))
+    largest = np.abs(unit @ rng.standard_normal((unit.shape[1], _DRAWS))).max(axis=0)
+    return float(np.quantile(largest / np.sqrt(rng.chisquare(dof, _DRAWS) / dof), 1 - alpha))
 
 # %% ../../../nbs/3_generalization/source/control_function/result.ipynb #ebf98135
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,23 +67,11 @@ class ControlFunctionFit(CurveFit):
 
     transformation: str
     independence_pvalue: float
-    pvalue: float
     linearity_pvalue: float
-    first_stage_f: float
-    params: pd.Series
-    support: tuple[float, float]
-    nobs: int
-    dropped: tuple[Hashable, ...]
-    _layout: Layout
-    _axis: Axis
-    _controls: ControlUnits
-    _coef: Array
-    _points: Array
-    _notes: tuple[str, ...]
-    _root: Array  # of the covariance of the curve's coefficients
+    _covariance_root: Array  # R, where R R' is the covariance of the curve's coefficients
     _dof: float
     _level: float  # the mean of y, which each cause's curve includes
-    _others: Mapping[Hashable, "ControlFunctionFit"]
+    _others: tuple["ControlFunctionFit", ...] = ()  # the curves of the other causes
     _name = "control function"
 
     def curve(self, cause: Hashable) -> "ControlFunctionFit":
@@ -99,7 +91,11 @@ class ControlFunctionFit(CurveFit):
         return curves[known_nodes([cause], list(curves), "cause")[0]]
 
     def _each(self) -> dict[Hashable, "ControlFunctionFit"]:
-        return {self._layout.endog[0]: replace(self, _others={}), **self._others}
+        return {fit._layout.endog[0]: fit for fit in (replace(self, _others=()), *self._others)}
+
+    def _split(self, x: Data) -> list[Array]:
+        """The values of each cause."""
+        return [v.to_numpy() for _, v in select_columns(x, list(self._each()), "x").items()]
 
     def predict(self, x: Data, exog: Data = None) -> "Array | pd.Series":
         """The causal function.
@@ -118,14 +114,11 @@ class ControlFunctionFit(CurveFit):
         """
         if not self._others:
             return super().predict(x, exog)
-        frame = select_columns(x, list(curves := self._each()), "x")
-        first, *others = (frame.iloc[:, j].to_numpy() for j in range(len(curves)))
-        parts = (
-            fit.predict(v) - self._level
-            for fit, v in zip(self._others.values(), others, strict=True)
-        )
-        own = super().predict(label_like(first, x, self._layout.endog[0]), exog)
-        return own + sum(parts)
+        own, *others = self._split(x)
+        total = super().predict(label_like(own, x, self._layout.endog[0]), exog)
+        for fit, values in zip(self._others, others, strict=True):
+            total = total + (fit.predict(values) - self._level)
+        return total
 
     def derivative(self, x: Data) -> Any:
         """The slope of the causal function: the effect of a small increase.
@@ -142,14 +135,11 @@ class ControlFunctionFit(CurveFit):
         """
         if not self._others:
             return super().derivative(x)
-        frame = select_columns(x, list(curves := self._each()), "x")
-        slopes = {
-            k: fit.derivative(frame.iloc[:, j].to_numpy())
-            for j, (k, fit) in enumerate(curves.items())
-        }
+        pairs = zip(self._each().items(), self._split(x), strict=True)
+        slopes = {name: fit.derivative(values) for (name, fit), values in pairs}
         return pd.DataFrame(slopes, index=pandas_index(x))
 
-    def bands(
+    def conf_int(
         self, x: Data, *, alpha: float = 0.05, derivative: bool = False, simultaneous: bool = False
     ) -> pd.DataFrame:
         """Confidence limits, which allow for the first stage and for smoothing.
@@ -170,47 +160,50 @@ class ControlFunctionFit(CurveFit):
         Returns
         -------
         DataFrame
-            ``x``, ``estimate``, ``lower`` and ``upper``.
+            ``lower`` and ``upper``. The rows are labelled by `x`, or by its index if it has one.
         """
         if self._others:
             raise InputError(
-                f"A band is for one of the causes {quote(self._each())}. Call fit.curve(name).bands(x)."
+                f"A band is for one of the causes {quote(self._each())}. Call fit.curve(name).conf_int(x)."
             )
         check_flag("derivative", derivative)
         check_flag("simultaneous", simultaneous)
-        alpha, points, axis = check_number("alpha", alpha, 0, 1), self._read(x), self._axis
-
-        def loadings(at: Array) -> Array:
-            return (
-                axis.basis.evaluate(self._root, axis.unit(at), derivative=derivative)
-                / axis.span**derivative
-            )
-
-        factor = float(-special.stdtrit(self._dof, alpha / 2))
+        alpha = check_number("alpha", alpha, 0, 1)
+        points = self._read(x)
+        critical = float(-special.stdtrit(self._dof, alpha / 2))
         if simultaneous and not np.isnan(points).all():
             ends = np.nanmin(points), np.nanmax(points)
             low, high = np.clip(self.support, *ends)
-            grid = np.r_[np.linspace(*ends, 50), np.linspace(low, high, 150)]
-            factor = max(factor, _widest(loadings(grid), self._dof, alpha))
-        estimate = self._curves(points, 0, derivative=derivative)
-        half = factor * np.linalg.norm(loadings(points), axis=1)
-        columns = {
-            "x": points,
-            "estimate": estimate,
-            "lower": estimate - half,
-            "upper": estimate + half,
-        }
-        return pd.DataFrame(columns, index=pandas_index(x))
+            in_data = np.linspace(low, high, _POINTS_IN_DATA)
+            grid = np.append(np.linspace(*ends, _POINTS_OVER_ALL), in_data)
+            loadings = self._axis.evaluate(self._covariance_root, grid, derivative)
+            critical = max(critical, _max_t_quantile(loadings, self._dof, alpha))
+        estimate = self._axis.evaluate(self._coef, points, derivative)
+        # The standard error of B(x) coef is |B(x) R|.
+        loadings = self._axis.evaluate(self._covariance_root, points, derivative)
+        errors = np.linalg.norm(loadings, axis=1)
+        return self._limits(x, estimate - critical * errors, estimate + critical * errors)
+
+    def bands(
+        self, x: Data, *, alpha: float = 0.05, derivative: bool = False, simultaneous: bool = False
+    ) -> pd.DataFrame:
+        """`conf_int` under its earlier name, with the columns ``x`` and ``estimate`` in front.
+
+        Parameters
+        ----------
+        x, alpha, derivative, simultaneous : object
+            As in `conf_int`.
+
+        Returns
+        -------
+        DataFrame
+            ``x``, ``estimate``, ``lower`` and ``upper``.
+        """
+        limits = self.conf_int(x, alpha=alpha, derivative=derivative, simultaneous=simultaneous)
+        return self._with_estimate(limits, x, derivative)
 
     def _band(self, grid: Array) -> tuple[pd.DataFrame, str]:
-        return replace(self, _others={}).bands(grid), "95% pointwise band"
-
-    def _table(self) -> pd.DataFrame:
-        x = self._quantiles()
-        table = (
-            self.bands(x).drop(columns="x").set_axis(pd.Index(x, name=str(self._layout.endog[0])))
-        )
-        return table.assign(slope=self.derivative(x), regression=self._curves(x, 1))
+        return replace(self, _others=()).conf_int(grid), "95% pointwise band"
 
     def summary(self) -> Summary:
         """The tests, and each curve with its 95% limits at five quantiles of its cause.
@@ -220,22 +213,16 @@ class ControlFunctionFit(CurveFit):
         str
             Notebooks display it as HTML.
         """
-        facts = {
-            "Outcome": self._layout.outcome,
-            "Instruments": quote(self._layout.instruments, most=4),
-            **({"Dropped as redundant": quote(self.dropped)} if self.dropped else {}),
-            "Rows": f"{self.nobs:,}",
-            "Residual test, p-value": self.pvalue,
-        }
+        facts = self._facts() | {"Residual test, p-value": self.pvalue}
+        tables = []
         for name, fit in self._each().items():
-            own = {
-                "First-stage F": fit.first_stage_f,
-                "Transformation": fit.transformation,
-                "Independence, p-value": fit.independence_pvalue,
-                "Linearity, p-value": fit.linearity_pvalue,
-            }
-            facts |= {
-                label + f" ({name})" * bool(self._others): value for label, value in own.items()
-            }
-        tables = [*(fit._table() for fit in self._each().values()), self.params.to_frame("control")]
+            suffix = f" ({name})" if self._others else ""
+            facts[f"First-stage F{suffix}"] = fit.first_stage_f
+            facts[f"Transformation{suffix}"] = fit.transformation
+            facts[f"Independence, p-value{suffix}"] = fit.independence_pvalue
+            facts[f"Linearity, p-value{suffix}"] = fit.linearity_pvalue
+            table = fit._table()
+            table[["lower", "upper"]] = fit.conf_int(table.index.to_numpy()).to_numpy()
+            tables.append(table[["estimate", "lower", "upper", "slope", "regression"]])
+        tables.append(self.params.to_frame("control"))
         return Summary.build("Control function", facts, tables, self._notes)

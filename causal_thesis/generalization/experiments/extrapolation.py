@@ -21,8 +21,11 @@ from ...core.parallel import Seed, run_grid
 from ...core.smoothing.splines import Basis
 from ..nile.estimate import nile
 
-# %% ../../../nbs/3_generalization/source/experiments/extrapolation.ipynb #48b31eed
+# %% ../../../nbs/3_generalization/source/experiments/extrapolation.ipynb #fc535e31
+#: That of 0.3 H + 0.2 noise, where both are uniform on [-1, 1]. It is the causal function's risk.
 NOISE_VARIANCE = 0.13 / 3
+_REACHES = np.linspace(0, 2, 41)  # errors are taken at these distances from zero
+_REPORTED = slice(None, None, 5)  # and the risk is reported at every fifth
 _Method = Mapping[str, Any] | Callable[..., Any]
 _METHODS: dict[str, dict[str, Any]] = {"NILE": {}, "regression": {"lam": 0}}
 
@@ -32,7 +35,8 @@ def random_function(
 ) -> Callable[[Array], Array]:
     """A causal function of some `shape` between `ends`, with at most `curvature` beyond them."""
     check_choice("shape", shape, ["spline", "sigmoid", "wave", "line"])
-    heights, (left, right) = rng.uniform(-1, 1, 4), rng.uniform(-curvature, curvature, 2)
+    heights = rng.uniform(-1, 1, 4)
+    left, right = rng.uniform(-curvature, curvature, 2)
     basis = Basis(np.linspace(ends[0], ends[1], 5))
     bends = BSpline(basis.knots, np.eye(basis.size), 3)(ends, nu=2)[:, 1:]
     natural = np.linalg.qr(bends.T, mode="complete")[0][:, 2:]  # zero curvature at both ends
@@ -66,27 +70,26 @@ def _one_model(
     shape: str,
     rng: np.random.Generator,
 ) -> list[dict[str, Any]]:
-    rest = check_number(
-        "1 - instrument - confounding", 1 - instrument - confounding, -tol.SAME, 1, "[]"
-    )
+    rest = 1 - instrument - confounding
+    check_number("1 - instrument - confounding", rest, -tol.SAME, 1, "[]")
     weights = np.sqrt([instrument, confounding, max(rest, 0)])
+    # The central 90% of x lies between -high and high.
     high = np.quantile(np.abs(weights @ rng.uniform(-1, 1, (3, 20_000))), 0.9)
     f = random_function(shape, np.array([-high, high]), curvature, rng)
     a, hidden, noise_x, noise_y = rng.uniform(-1, 1, (4, n))
     x = weights @ [a, hidden, noise_x]
-    y, grid, rows = f(x) + 0.3 * hidden + 0.2 * noise_y, np.linspace(0, 2, 41), []
-    for method, options in methods.items():
-        fit = (
-            fit_quietly(y, x, a, method=options)
-            if callable(options)
-            else fit_quietly(y, x, a, **options)
-        )
-        central = np.linspace(-high, high, 41)
+    y = f(x) + 0.3 * hidden + 0.2 * noise_y
+    central = np.linspace(-high, high, 41)
+    rows = []
+    for method, given in methods.items():
+        options: Mapping[str, Any] = {"method": given} if callable(given) else given
+        fit = fit_quietly(y, x, a, **options)
         own = {"method": method, "lam": getattr(fit, "lam", np.nan)}
         inside = np.mean((fit.predict(central) - f(central)) ** 2)
-        errors = np.maximum(*((fit.predict(side) - f(side)) ** 2 for side in (grid, -grid)))
-        worst = zip(grid[::5], NOISE_VARIANCE + np.maximum.accumulate(errors)[::5], strict=True)
-        rows += [own | {"reach": x, "risk": risk, "inside": inside} for x, risk in worst]
+        errors = [(fit.predict(side) - f(side)) ** 2 for side in (_REACHES, -_REACHES)]
+        risks = NOISE_VARIANCE + np.maximum.accumulate(np.max(errors, axis=0))
+        for reach, risk in zip(_REACHES[_REPORTED], risks[_REPORTED], strict=True):
+            rows.append(own | {"reach": reach, "risk": risk, "inside": inside})
     return rows
 
 # %% ../../../nbs/3_generalization/source/experiments/extrapolation.ipynb #7ec7216e
@@ -134,5 +137,6 @@ def extrapolation_risk(
         ``inside`` is the mean squared distance from the causal function over the central 90% of X.
     """
     grid = {"instrument": instrument, "confounding": confounding, "curvature": curvature}
-    task, grid = partial(_one_model, methods or _METHODS), grid | {"shape": shape, "n": n}
+    grid |= {"shape": shape, "n": n}
+    task = partial(_one_model, methods or _METHODS)
     return run_grid(task, grid, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)

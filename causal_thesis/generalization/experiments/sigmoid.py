@@ -25,11 +25,15 @@ from .extrapolation import fit_quietly
 
 # %% ../../../nbs/3_generalization/source/experiments/sigmoid.ipynb #a0fea73b
 _Curve = Callable[[Array], Array]
+_LANDMARKS = 60  # far more than a kernel as wide as the median distance can tell apart
+_BANDWIDTH_ROWS = 500  # enough for a median, and the distances grow with their square
+_RIDGES = np.logspace(-9, 0, 28)  # penalties per row, three to a decade
 
 
 def _kernel_features(values: Array) -> _Curve:
-    bandwidth = np.median(pdist(values[:500, None]))
-    landmarks = np.linspace(values.min(), values.max(), 60)
+    """Nyström features, whose inner products approximate the Gaussian kernel."""
+    bandwidth = np.median(pdist(values[:_BANDWIDTH_ROWS, None]))
+    landmarks = np.linspace(values.min(), values.max(), _LANDMARKS)
 
     def kernel(x: Array) -> Array:
         return np.asarray(np.exp(-(((x[:, None] - landmarks) / bandwidth) ** 2) / 2))
@@ -48,23 +52,25 @@ def _ridge(features: Array, target: Array, other_features: Array, other_target: 
     """The ridge coefficients that predict the other rows best."""
     u, s, vt = np.linalg.svd(features, full_matrices=False)
     rotated = u.T @ target
-    fits = [vt.T * (s / (s**2 + len(u) * penalty)) @ rotated for penalty in np.logspace(-9, 0, 28)]
-    return np.asarray(
-        min(fits, key=lambda coef: float(np.sum((other_target - other_features @ coef) ** 2)))
-    )
+    fits = [vt.T * (s / (s**2 + len(u) * penalty)) @ rotated for penalty in _RIDGES]
+    errors = [np.sum((other_target - other_features @ coef) ** 2) for coef in fits]
+    return np.asarray(fits[np.argmin(errors)])
 
 
 def _two_stage(expand: Callable[[Array], _Curve], y: Array, x: Array, a: Array) -> _Curve:
+    """Regress x's features on a's in half 1, and y on the predicted features in half 2."""
     of_x = expand(x)
-    (x1, x2), (a1, a2), (y1, y2) = (np.array_split(v, 2) for v in (of_x(x), expand(a)(a), y))
-    first = _ridge(a1, x1, a2, x2)
-    coef = _ridge(a2 @ first, y2, x1, y1)
+    x1, x2 = np.array_split(of_x(x), 2)
+    a1, a2 = np.array_split(expand(a)(a), 2)
+    y1, y2 = np.array_split(y, 2)
+    coef = _ridge(a2 @ _ridge(a1, x1, a2, x2), y2, x1, y1)
     return lambda points: of_x(points) @ coef
 
 
 def _kernel_ridge(y: Array, x: Array, _: Array) -> _Curve:
     of_x = _kernel_features(x)
-    (x1, x2), (y1, y2) = np.array_split(of_x(x), 2), np.array_split(y, 2)
+    x1, x2 = np.array_split(of_x(x), 2)
+    y1, y2 = np.array_split(y, 2)
     coef = (_ridge(x1, y1, x2, y2) + _ridge(x2, y2, x1, y1)) / 2
     return lambda points: of_x(points) @ coef
 
@@ -87,11 +93,16 @@ def _causal(x: Array) -> Array:
 
 def _one_run(methods: Sequence[str], n: int, rng: np.random.Generator) -> list[dict[str, Any]]:
     w, v, own = rng.normal(size=(3, n))
-    x, grid, rows = special.ndtr((w + v) / np.sqrt(2)), np.linspace(0, 1, 1000), []
-    y = _causal(x) + v / 2 + np.sqrt(0.75) * own
+    x = special.ndtr((w + v) / np.sqrt(2))
+    y = (
+        _causal(x) + v / 2 + np.sqrt(0.75) * own
+    )  # the error has variance 1, and covariance 1/2 with v
+    grid = np.linspace(0, 1, 1000)
+    rows = []
     for method in methods:
         check_choice("Each of methods", method, _METHODS)
-        error = np.mean((_METHODS[method](y, x, special.ndtr(w))(grid) - _causal(grid)) ** 2)
+        curve = _METHODS[method](y, x, special.ndtr(w))
+        error = np.mean((curve(grid) - _causal(grid)) ** 2)
         rows.append({"method": method, "log10_mse": np.log10(error)})
     return rows
 

@@ -8,32 +8,30 @@ __all__ = ['nile']
 # %% ../../../nbs/3_generalization/source/nile/estimate.ipynb #f4a24f8e
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal
 
 import numpy as np
 
+from ...core import errors
 from ...core.data.tables import Array, Data, Indices, Missing
-from causal_thesis.core.errors import (
-    EstimationWarning,
-    check_choice,
-    check_count,
-    check_number,
-    warn,
-)
+from ...core.errors import check_choice, check_count, check_number
 from ...core.parallel import ONE_THREAD, Seed, run_tasks
-from ...core.report import frozen_series
-from ..features import Sample
+from ..curve import shared_fields
+from ..features import NILEData
 from .result import NILEFit
-from .solver import Problem, smallest_accepted
-from ...iv.inference.diagnostics import WEAK
+from .solver import NILEProblem, ResidualTest, smallest_accepted
+from ...iv.design.arrays import array_design
+from ...iv.inference.diagnostics import WEAK_F
 
-# %% ../../../nbs/3_generalization/source/nile/estimate.ipynb #f68e4ff6
+# %% ../../../nbs/3_generalization/source/nile/estimate.ipynb #992e1ad8
+_FOLDS = {"reml": 1, "cv": 10}  # ten is the thesis's choice, and REML needs none
+
+
 @dataclass(frozen=True)
 class _Recipe:
     """The options of a fit. Penalties are on the unit scale, and None means chosen from data."""
 
-    sample: Sample
+    data: NILEData
     test: str | Callable[[Array, Array], float]
     p_min: float
     n_folds: int
@@ -42,41 +40,42 @@ class _Recipe:
     lam: float | None
 
     def verdict(
-        self, problem: Problem, coef: Array, delta: float, rows: Indices | None = None
-    ) -> tuple[float, float, float]:
-        """The test's statistic, threshold and p-value."""
+        self, problem: NILEProblem, coef: Array, delta: float, rows: Indices | None = None
+    ) -> ResidualTest:
+        """The test of a curve's residuals, on all rows or those of a resample."""
         if isinstance(self.test, str):
             return problem.test(coef, delta, self.test, self.p_min)
-        sample, used = self.sample, slice(None) if rows is None else rows
-        curve = sample.x_axis.basis.evaluate(coef, np.clip(sample.x_axis.unit(sample.x), 0, 1))
-        controls = sample.controls @ (problem.on_controls @ np.append(-coef, 1))
-        residuals = sample.y - sample.y_mean - curve - controls
-        pvalue = self.test(residuals[used], sample.instruments[used].copy())
-        return np.nan, np.nan, check_number("The test's p-value", pvalue, 0, 1, "[]")
+        data = self.data
+        curve = data.x_axis.evaluate(coef, np.clip(data.x, *data.x_axis.support))
+        residuals = data.y - data.y_mean - curve - data.controls @ problem.control_coef(coef)
+        used = slice(None) if rows is None else rows
+        pvalue = self.test(residuals[used], data.instruments[used].copy())
+        return ResidualTest(np.nan, np.nan, check_number("The test's p-value", pvalue, 0, 1, "[]"))
 
-    def tune(self, rows: Indices | None = None) -> tuple[Problem, float, float, float]:
+    def tune(self, rows: Indices | None = None) -> tuple[NILEProblem, float, float, float]:
         """Summarise the rows, and choose gamma, delta and lambda."""
-        problem = Problem.build(self.sample, self.n_folds, rows)
+        problem = NILEProblem.build(self.data, self.n_folds, rows)
         gamma = problem.choose_gamma() if self.gamma is None else self.gamma
         delta = problem.choose_delta() if self.delta is None else self.delta
         if self.lam is not None:
             return problem, gamma, delta, self.lam
         path = problem.search_path(gamma, delta)
-        lam = smallest_accepted(
-            lambda lam: self.verdict(problem, path(lam), delta, rows)[2] >= self.p_min
-        )
-        return problem, gamma, delta, lam
 
+        def accepts(lam: float) -> bool:
+            return self.verdict(problem, path(lam), delta, rows).pvalue >= self.p_min
 
-def _refit(recipe: _Recipe, _: int, rng: np.random.Generator) -> Array:
-    n = len(recipe.sample.x)
-    problem, *tuned = recipe.tune(rng.integers(n, size=n))
-    return problem.coef(*tuned)
+        return problem, gamma, delta, smallest_accepted(accepts)
+
+    def resample(self, _: int, rng: np.random.Generator) -> Array:
+        """The coefficients from one bootstrap sample."""
+        nobs = len(self.data.x)
+        problem, gamma, delta, lam = self.tune(rng.integers(nobs, size=nobs))
+        return problem.coef(gamma, delta, lam)
 
 
 def _notes(status: str | None, lam: float, strength: float) -> list[str]:
     notes = []
-    if strength < WEAK and (status is not None or lam > 0):
+    if strength < WEAK_F and (status is not None or lam > 0):
         notes.append(
             f"The instruments are weak (first-stage F = {strength:.1f}). They can hardly move the fit "
             "off the regression, which may be confounded."
@@ -137,7 +136,7 @@ def nile(
         Penalise curvature more where x is rare. That extrapolates better if the function
         straightens out towards the ends of the data, and a little worse if it does not.
     n_boot : int
-        The number of resamples for `NILEFit.bands`.
+        The number of resamples for `NILEFit.conf_int`.
     rng : int, Generator or None
         The seed of the random numbers.
     n_jobs : int, optional
@@ -181,58 +180,49 @@ def nile(
     check_choice("smoothing", smoothing, ["reml", "cv"])
     if not callable(test):
         check_choice("test", test, ["penalized", "anderson-rubin"])
-    p_min, n_boot = check_number("p_min", p_min, 0, 1), check_count("n_boot", n_boot, 0)
+    p_min = check_number("p_min", p_min, 0, 1)
+    n_boot = check_count("n_boot", n_boot, 0)
     n_basis = check_count("n_basis", n_basis, 4, 500)
-    sample = Sample.read(y, x, instruments, exog, n_basis, missing, stiff_tails)
-    x_unit = sample.x_axis.span**3
-    a_unit = next((axis.span**3 for axis in sample.instrument_axes if axis), 1.0)
+    design = array_design(y, x, instruments, exog, True, missing, role="x")
+    data = NILEData.read(design, n_basis, stiff_tails)
+    # The integral of a squared second derivative has the variable's unit to the power -3.
+    x_unit = data.x_axis.span**3
+    a_unit = next((axis.span**3 for axis in data.instrument_axes if axis), 1.0)
     recipe = _Recipe(
-        sample=sample,
+        data=data,
         test=test,
         p_min=p_min,
-        n_folds=10 if smoothing == "cv" else 1,
+        n_folds=_FOLDS[smoothing],
         gamma=None if gamma is None else check_number("gamma", gamma, 0) / x_unit,
         delta=None if delta is None else check_number("delta", delta, 0, ends="[)") / a_unit,
         lam=None if lam is None else check_number("lam", lam, 0, ends="[]"),
     )
     with ONE_THREAD:  # the matrices are small
         problem, gamma, delta, chosen = recipe.tune()
-        coef, strength = problem.coef(gamma, delta, chosen), problem.instrument_strength()
-    status = (
-        {0: "ols-accepted", np.inf: "tsls-rejected"}.get(chosen, "interior")
-        if lam is None
-        else None
-    )
+        coef = problem.coef(gamma, delta, chosen)
+        strength = problem.instrument_strength()
+    status = None
+    if lam is None:
+        status = {0: "ols-accepted", np.inf: "tsls-rejected"}.get(chosen, "interior")
     notes = _notes(status, chosen, strength)
     for note in notes:
-        warn(note, EstimationWarning)
+        errors.warn(note, errors.EstimationWarning)
 
-    curves = [coef, problem.coef(gamma, delta, 0)]
+    resamples = []
     if n_boot:
-        curves += run_tasks(
-            partial(_refit, recipe), range(n_boot), rng=rng, n_jobs=n_jobs, progress=progress
-        )
-    slopes, n = problem.on_controls @ np.append(-coef, 1), len(sample.x)
-    shown = slice(None, None, 1 + (n - 1) // 2000)
-    adjusted = sample.y[shown] - sample.controls[shown] @ slopes
-    statistic, threshold, pvalue = recipe.verdict(problem, coef, delta)
+        tasks = range(n_boot)
+        resamples = run_tasks(recipe.resample, tasks, rng=rng, n_jobs=n_jobs, progress=progress)
     return NILEFit(
+        **shared_fields(data, 0, data.x_axis, problem.control_coef(coef)),
+        **recipe.verdict(problem, coef, delta)._asdict(),
         gamma=gamma * x_unit,
         delta=delta * a_unit,
         lam=chosen,
         status=status,
-        statistic=statistic,
-        threshold=threshold,
-        pvalue=pvalue,
         first_stage_f=strength,
-        params=frozen_series(slopes / sample.control_units.scale, sample.layout.controls, "params"),
-        support=(sample.x_axis.start, sample.x_axis.start + sample.x_axis.span),
-        nobs=n,
-        dropped=sample.dropped,
-        _layout=sample.layout,
-        _axis=sample.x_axis,
-        _controls=sample.control_units,
-        _coef=np.column_stack(curves) + sample.y_mean,
-        _points=np.column_stack([sample.x[shown], adjusted, sample.instruments[shown]]),
+        # The splines add up to one, so this puts y's mean back.
+        _coef=coef + data.y_mean,
+        _regression_coef=problem.coef(gamma, delta, 0) + data.y_mean,
+        _resamples=np.transpose(resamples) + data.y_mean,
         _notes=tuple(notes),
     )

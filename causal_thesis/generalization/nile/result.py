@@ -5,23 +5,16 @@
 # %% auto #0
 __all__ = ['NILEFit']
 
-# %% ../../../nbs/3_generalization/source/nile/result.ipynb #dcde3e6b
-from collections.abc import Hashable
+# %% ../../../nbs/3_generalization/source/nile/result.ipynb #59223351
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from causal_thesis.core.data.tables import (
-    Array,
-    Data,
-    pandas_index,
-)
-from ...core.errors import InputError, check_number, quote
+from ...core.data.tables import Array, Data
+from ...core.errors import InputError, check_number
 from ...core.report import Summary
 from ..curve import CurveFit
-from ..features import Axis, ControlUnits
-from ...iv.design.layout import Layout
 
 # %% ../../../nbs/3_generalization/source/nile/result.ipynb #e930c49e
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,22 +48,11 @@ class NILEFit(CurveFit):
     status: str | None
     statistic: float
     threshold: float
-    pvalue: float
-    first_stage_f: float
-    params: pd.Series
-    support: tuple[float, float]
-    nobs: int
-    dropped: tuple[Hashable, ...]
-    _layout: Layout
-    _axis: Axis
-    _controls: ControlUnits
-    _coef: Array  # columns: the fit, the regression, then the resamples
-    _points: Array  # columns: x, y less the controls, the instruments
-    _notes: tuple[str, ...]
+    _resamples: Array  # a column of coefficients for each
     _name = "NILE"
 
-    def bands(self, x: Data, *, alpha: float = 0.05, derivative: bool = False) -> pd.DataFrame:
-        """Pointwise bootstrap limits ``lower`` and ``upper`` of the ``estimate``, or of its slope.
+    def conf_int(self, x: Data, *, alpha: float = 0.05, derivative: bool = False) -> pd.DataFrame:
+        """Pointwise bootstrap limits of the curve, or of its slope.
 
         They show sampling variation only. They cover neither the bias from smoothing and from the
         pull towards the regression, nor a failure of linear extrapolation.
@@ -87,15 +69,29 @@ class NILEFit(CurveFit):
         Returns
         -------
         DataFrame
+            ``lower`` and ``upper``. The rows are labelled by `x`, or by its index if it has one.
+        """
+        if not self._resamples.size:
+            raise InputError("The fit has no resamples. Call nile with n_boot=200, say.")
+        alpha = check_number("alpha", alpha, 0, 1)
+        curves = self._axis.evaluate(self._resamples, self._read(x), derivative)
+        return self._limits(x, *np.quantile(curves, [alpha / 2, 1 - alpha / 2], axis=1))
+
+    def bands(self, x: Data, *, alpha: float = 0.05, derivative: bool = False) -> pd.DataFrame:
+        """`conf_int` under its earlier name, with the columns ``x`` and ``estimate`` in front.
+
+        Parameters
+        ----------
+        x, alpha, derivative : object
+            As in `conf_int`.
+
+        Returns
+        -------
+        DataFrame
             ``x``, ``estimate``, ``lower`` and ``upper``.
         """
-        if self._coef.shape[1] == 2:
-            raise InputError("The fit has no resamples. Call nile with n_boot=200, say.")
-        alpha, points = check_number("alpha", alpha, 0, 1), self._read(x)
-        curves = self._curves(points, slice(None), derivative=derivative)
-        lower, upper = np.quantile(curves[:, 2:], [alpha / 2, 1 - alpha / 2], axis=1)
-        columns = {"x": points, "estimate": curves[:, 0], "lower": lower, "upper": upper}
-        return pd.DataFrame(columns, index=pandas_index(x))
+        limits = self.conf_int(x, alpha=alpha, derivative=derivative)
+        return self._with_estimate(limits, x, derivative)
 
     def summary(self) -> Summary:
         """The tuning parameters, the test, and the curve at five quantiles of x.
@@ -105,17 +101,7 @@ class NILEFit(CurveFit):
         str
             Notebooks display it as HTML.
         """
-        layout, x = self._layout, self._quantiles()
-        curves = {
-            "NILE": self._curves(x, 0),
-            "slope": self.derivative(x),
-            "regression": self._curves(x, 1),
-        }
-        facts = {
-            "Outcome": layout.outcome,
-            "Instruments": quote(layout.instruments, most=4),
-            **({"Dropped as redundant": quote(self.dropped)} if self.dropped else {}),
-            "Rows": f"{self.nobs:,}",
+        facts = self._facts() | {
             "Status": self.status or "lam was given",
             "lam": self.lam,
             "gamma": self.gamma,
@@ -123,10 +109,10 @@ class NILEFit(CurveFit):
             "Residual test, p-value": self.pvalue,
             "First-stage F": self.first_stage_f,
         }
-        table = pd.DataFrame(curves, index=pd.Index(x, name=str(layout.endog[0])))
+        table = self._table().rename(columns={"estimate": "NILE"})
         return Summary.build("NILE", facts, [table, self.params.to_frame("control")], self._notes)
 
     def _band(self, grid: Array) -> tuple[pd.DataFrame, str] | None:
-        if self._coef.shape[1] == 2:
+        if not self._resamples.size:
             return None
-        return self.bands(grid), "95% bootstrap band (bias not covered)"
+        return self.conf_int(grid), "95% bootstrap band (bias not covered)"

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['risks', 'worst_case_risk', 'MinimaxSolution', 'minimax_solution', 'causal_distance_bound', 'extrapolation_bound']
 
-# %% ../../../nbs/3_generalization/source/theory/minimax.ipynb #1a9ef73c
+# %% ../../../nbs/3_generalization/source/theory/minimax.ipynb #a4f1d53d
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -32,7 +32,8 @@ if TYPE_CHECKING:
 def _samples(
     model: SCM, interventions: Iterable[Intervention], x: Any, y: Hashable, n: int, rng: Seed
 ) -> Iterator[tuple[Array, Array]]:
-    listed, seed = list(interventions), int(as_generator(rng).integers(2**63))
+    listed = list(interventions)
+    seed = int(as_generator(rng).integers(2**63))  # the same noise for each
     if not listed or not all(map(callable, listed)):
         raise InputError("interventions must list one or more functions from a model to a model.")
     columns = known_nodes(x, model.observed, "x")
@@ -85,13 +86,13 @@ def risks(
     --------
     worst_case_risk : The largest of them.
     """
-    predict, errors = getattr(predictor, "predict", predictor), []
+    predict = getattr(predictor, "predict", predictor)
+    errors = []
     for inputs, outcome in _samples(model, interventions, x, y, n, rng):
         predicted = np.asarray(predict(inputs), dtype=float).squeeze()
         if predicted.shape not in [(), outcome.shape]:
-            raise InputError(
-                f"The predictor must return one number per row; got {predicted.shape}."
-            )
+            shape = predicted.shape
+            raise InputError(f"The predictor must return one number per row; got {shape}.")
         errors.append(np.mean((outcome - predicted) ** 2))
     return np.array(errors)
 
@@ -214,6 +215,30 @@ class MinimaxSolution(Result):
         ax.set(xlabel="position of the intervention", ylabel="risk")
         return ax
 
+# %% ../../../nbs/3_generalization/source/theory/minimax.ipynb #4404c518
+def _least_largest_square(offsets: Array, slopes: Array) -> Array:
+    """The step s that minimises the largest of the risks |offsets[i] - slopes[i] s|².
+
+    The search is over the points (t, s): it minimises t, subject to t >= each risk.
+    """
+
+    def slack(point: Array) -> Array:
+        return np.asarray(point[0] - np.sum((offsets - slopes @ point[1:]) ** 2, axis=1))
+
+    def slack_jacobian(point: Array) -> Array:
+        gradient = 2 * np.einsum("ir,irk->ik", offsets - slopes @ point[1:], slopes)
+        return np.column_stack([np.ones(len(slopes)), gradient])
+
+    along_t = np.eye(1 + slopes.shape[-1])[0]
+    start = along_t * np.sum(offsets**2, axis=1).max()
+    bound = {"type": "ineq", "fun": slack, "jac": slack_jacobian}
+    limits = {"ftol": tol.NEGLIGIBLE, "maxiter": 1000}
+    search: Any = optimize.minimize  # its stubs do not cover constraints with Jacobians
+    found = search(lambda p: p[0], start, jac=lambda _: along_t, constraints=bound, options=limits)
+    if found.status not in (0, 8):  # 8: no step improves on a point at the limit of precision
+        raise ArithmeticError(f"The search for the minimax solution failed: {found.message}")
+    return np.asarray(found.x[1:])
+
 # %% ../../../nbs/3_generalization/source/theory/minimax.ipynb #70eb3bdd
 def minimax_solution(
     model: SCM,
@@ -262,40 +287,21 @@ def minimax_solution(
     [1.1]
     """
     samples = _samples(model, interventions, x, y, n, rng)
-    factors = [triangular(np.column_stack([_expand(basis, a), b])) / np.sqrt(n) for a, b in samples]
-    pooled = np.vstack(factors) / np.sqrt(len(factors))
+    # With the triangular factor [R, r] of an intervention's [basis, y], its risk is |r - R coef|².
+    factors = np.array([triangular(np.c_[_expand(basis, a), b]) for a, b in samples]) / np.sqrt(n)
+    designs, targets = factors[..., :-1], factors[..., -1]
 
     # Work in orthonormal steps from the pooled regression, in units of its error.
-    start = np.linalg.lstsq(pooled[:, :-1], pooled[:, -1])[0]
-    unit = float(np.linalg.norm(pooled[:, -1] - pooled[:, :-1] @ start)) or 1.0
-    _, size, rotation = np.linalg.svd(pooled[:, :-1], full_matrices=False)
-    steps = rotation[size > tol.NEGLIGIBLE * size[0]].T / size[size > tol.NEGLIGIBLE * size[0]]
-    slopes, offsets = (
-        np.array(factors)[..., :-1] @ steps,
-        np.array(factors) @ np.append(-start, 1) / unit,
-    )
-
-    def slack(point: Array) -> Array:
-        return np.asarray(point[0] - np.sum((offsets - slopes @ point[1:]) ** 2, axis=1))
-
-    def jacobian(point: Array) -> Array:
-        gradient = 2 * np.einsum("ir,irk->ik", offsets - slopes @ point[1:], slopes)
-        return np.column_stack([np.ones(len(slopes)), gradient])
-
-    first = np.eye(1 + steps.shape[1])[0]
-    bound = {"type": "ineq", "fun": slack, "jac": jacobian}
-    limits = {"ftol": tol.NEGLIGIBLE, "maxiter": 1000}
-    guess = first * np.sum(offsets**2, axis=1).max()
-    search: Any = optimize.minimize  # its stubs do not cover constraints with Jacobians
-    found = search(
-        lambda point: point[0], guess, jac=lambda _: first, constraints=bound, options=limits
-    )
-    if found.status not in (0, 8):  # 8: no step improves on a point at the limit of precision
-        raise ArithmeticError(f"The search for the minimax solution failed: {found.message}")
-    coef = start + unit * steps @ found.x[1:]
-    return MinimaxSolution(
-        frozen(coef), frozen(unit**2 * (found.x[0] - slack(found.x))), tuple(basis)
-    )
+    pooled = np.vstack(designs)
+    start = np.linalg.lstsq(pooled, targets.ravel())[0]
+    offsets = targets - designs @ start
+    unit = float(np.linalg.norm(offsets) / np.sqrt(len(factors))) or 1.0
+    _, sizes, rotation = np.linalg.svd(pooled / np.sqrt(len(factors)), full_matrices=False)
+    used = sizes > tol.NEGLIGIBLE * sizes[0]
+    steps = rotation[used].T / sizes[used]
+    coef = start + unit * steps @ _least_largest_square(offsets / unit, designs @ steps)
+    each_risk = np.sum((targets - designs @ coef) ** 2, axis=1)
+    return MinimaxSolution(frozen(coef), frozen(each_risk), tuple(basis))
 
 # %% ../../../nbs/3_generalization/source/theory/minimax.ipynb #5e29a48c
 def causal_distance_bound(noise_variance: float) -> float:
@@ -352,14 +358,12 @@ def extrapolation_bound(
     24.0
     """
     check_choice("removing", removing, ["all", "some", "none"])
-    given = {
-        "distance": distance,
-        "max_slope": max_slope,
-        "noise_variance": noise_variance,
-        "excess": excess,
-    }
-    delta, slope, variance, eps = (check_number(k, v, 0, ends="[)") for k, v in given.items())
-    reach, sd = delta * slope, float(np.sqrt(variance))
-    if removing == "none":
-        return eps + 12 * reach**2 + 32 * reach * sd + 4 * reach * float(np.sqrt(2 * eps))
-    return 4 * reach**2 + 4 * reach * sd * (removing == "some")
+    reach = check_number("distance", distance, 0, ends="[)")
+    reach *= check_number("max_slope", max_slope, 0, ends="[)")  # delta K
+    sd = float(np.sqrt(check_number("noise_variance", noise_variance, 0, ends="[)")))
+    excess = check_number("excess", excess, 0, ends="[)")
+    if removing == "all":
+        return 4 * reach**2
+    if removing == "some":
+        return 4 * reach**2 + 4 * reach * sd
+    return excess + 12 * reach**2 + 32 * reach * sd + 4 * reach * float(np.sqrt(2 * excess))

@@ -26,6 +26,7 @@ def _solved(model: SCM, name: Hashable, *inputs: Array) -> Array:
 
 
 def _with_hidden_noise(old: Assignment, *inputs: Array) -> Any:
+    """The old function, whose noise is now the last parent. The new noise, which is zero, is dropped."""
     return old.function(*inputs[:-1])
 
 # %% ../../../nbs/3_generalization/source/theory/reduction.ipynb #4ffa754d
@@ -49,13 +50,15 @@ def reduce_model(model: SCM, *, y: Hashable = "Y", exogenous: Any = ()) -> SCM:
     SCM
         A model with the same observed distribution and the same causal function.
     """
-    old, hidden = assignments_of(model), set(model.variables) - set(model.observed)
+    old = assignments_of(model)
+    hidden = set(model.variables) - set(model.observed)
     known_nodes([y], model.observed, "y")
     roots = hidden | set(known_nodes(exogenous, set(model.observed) - {y}, "exogenous"))
     if bad := [name for name, a in old.items() if a.shifts or (name in roots and a.parents)]:
         raise InputError(
             f"{quote(bad)} must not be shifted, nor have parents if hidden or exogenous."
         )
+    # Each variable but a root gets a hidden `source`, which carries its noise.
     source = {name: name if name in roots else f"ε({name})" for name in old}
     new = {
         source[name]: a if name in roots else Assignment((), Linear(), a.noise)
@@ -63,12 +66,13 @@ def reduce_model(model: SCM, *, y: Hashable = "Y", exogenous: Any = ()) -> SCM:
     }
     # The roots' values take the place of their noise.
     given = model.do({name: {} for name in roots})
-    for name in (name for name in old if name not in roots):
-        parents = (*old[y].parents, source[y]) if name == y else tuple(source.values())
-        function = (
-            partial(_with_hidden_noise, old[y]) if name == y else partial(_solved, given, name)
-        )
-        new[name] = Assignment(parents, function, Normal(0, 0))
+    no_noise = Normal(0, 0)
+    for name in old:
+        if name == y:
+            parents = (*old[y].parents, source[y])
+            new[y] = Assignment(parents, partial(_with_hidden_noise, old[y]), no_noise)
+        elif name not in roots:
+            new[name] = Assignment(tuple(source.values()), partial(_solved, given, name), no_noise)
     hidden |= set(source.values()) - roots
     if not isinstance(model, LinearSCM):
         return SCM(new, hidden=hidden)
