@@ -26,8 +26,10 @@ from .reml import Smoother, diagonalise  # noqa: F401, RUF100
 
 _all_ = ["Smoother", "diagonalise"]
 
-# %% ../../../nbs/core/smoothing/splines.ipynb #61975022
+# %% ../../../nbs/core/smoothing/splines.ipynb #389573ae
 _DEGREE = 3
+#: Below this, setting up a sparse matrix takes longer than computing its zeros.
+_FEW_ENTRIES = 25_000
 #: The two Gauss–Legendre points on [-1, 1]. Each has the weight one.
 _GAUSS_POINTS = np.array([-(3**-0.5), 3**-0.5])
 
@@ -65,6 +67,8 @@ class Basis:
 
     def dense(self, x: Array) -> Array:
         """The same matrix as an array."""
+        if len(x) * self.size < _FEW_ENTRIES:
+            return np.asarray(self._spline(np.eye(self.size))(np.clip(x, *self.fences)))
         return np.asarray(self.design(x).toarray())
 
     def penalty(self, weights: float | Array = 1.0) -> Array:
