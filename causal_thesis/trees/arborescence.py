@@ -26,9 +26,9 @@ from ..foundations.graphs import Edges, edge_positions, known_nodes
 # %% ../../nbs/4_trees/source/arborescence.ipynb #112a3cf9
 @dataclass
 class _Group:
-    """A node or a merged cycle, with its cheapest incoming edge."""
+    """A node or a merged cycle. Its cheapest incoming edge, `tail` → `head`, costs `price`."""
 
-    row: int
+    row: int  # of `incoming` and `heads`. A cycle takes over the row of one of its members.
     price: float = 0.0
     tail: int = -1
     head: int = -1
@@ -38,57 +38,73 @@ class _Group:
 def _merge_cycles(weights: Array) -> list[_Group]:
     """Follow cheapest incoming edges backwards, and merge each cycle that this closes."""
     p = len(weights)
-    incoming = weights.T.copy()  # [group's row, tail]
+    groups = [_Group(row) for row in range(p)]
+    group_of = np.arange(p)  # the largest group so far that holds each node
+    # [group's row, tail]: what it costs to enter the group from a node, and where that edge ends.
+    incoming = weights.T.copy()
     np.fill_diagonal(incoming, np.inf)
-    heads, tails = np.arange(p, dtype=np.int32).repeat(p).reshape(p, p), np.arange(p)
-    groups, group_of, visited = [_Group(row) for row in range(p)], np.arange(p), set()
+    heads = np.arange(p, dtype=np.int32).repeat(p).reshape(p, p)
+
+    def merge(cycle: list[int]) -> int:
+        merged = len(groups)
+        for member in cycle:
+            groups[member].merged_into = merged
+            group_of[group_of == member] = merged
+        rows = [groups[member].row for member in cycle]
+        extra = incoming[rows] - [[groups[member].price] for member in cycle]
+        cheapest = extra.argmin(axis=0), np.arange(p)
+        incoming[rows[0]] = np.where(group_of == merged, np.inf, extra[cheapest])
+        heads[rows[0]] = heads[rows][cheapest]
+        groups.append(_Group(rows[0]))
+        return merged
+
+    walk_of: dict[int, int] = {}  # the start of the walk that reached each group
     for start in range(p):
-        path: dict[int, None] = {}  # a stack with a quick test of membership
+        path = []
         current = int(group_of[start])
-        while current not in visited:
-            visited.add(current)
-            path[current], group = None, groups[current]
+        while current not in walk_of:
+            walk_of[current] = start
+            path.append(current)
+            group = groups[current]
             tail = int(incoming[group.row].argmin())
             if incoming[group.row, tail] == np.inf:
                 break
-            group.price, group.tail = float(incoming[group.row, tail]), tail
-            group.head, current = int(heads[group.row, tail]), int(group_of[tail])
-            if current in path:
-                cycle = [path.popitem()[0]]
-                while cycle[-1] != current:
-                    cycle.append(path.popitem()[0])
-                rows, current = [groups[g].row for g in cycle], len(groups)
-                reduced = incoming[rows] - np.array([groups[g].price for g in cycle])[:, None]
-                for member in cycle:
-                    groups[member].merged_into = current
-                    group_of[group_of == member] = current
-                best = reduced.argmin(axis=0)
-                incoming[rows[0]] = np.where(group_of == current, np.inf, reduced[best, tails])
-                heads[rows[0]] = heads[rows][best, tails]
-                groups.append(_Group(rows[0]))
+            group.price = float(incoming[group.row, tail])
+            group.tail, group.head = tail, int(heads[group.row, tail])
+            current = int(group_of[tail])
+            if walk_of.get(current) == start:  # the walk has met itself
+                first = path.index(current)
+                current = merge(path[first:][::-1])
+                del path[first:]
     return groups
 
 # %% ../../nbs/4_trees/source/arborescence.ipynb #4a4ff8f0
 def best_tree(weights: Array, roots: Mask) -> Indices | None:
     """The parents in the cheapest tree whose root is among `roots`; None if there is no tree."""
-    p, groups = len(weights), _merge_cycles(weights)
+    groups = _merge_cycles(weights)
     if sum(group.tail < 0 for group in groups) != 1:
         return None
+    outside_in = list(enumerate(groups))[::-1]
+
+    # A root saves the price of each group around it. It must lie in the group that nothing enters.
     saving = np.empty(len(groups))
-    for g, group in reversed(list(enumerate(groups))):
-        top = 0 if group.tail < 0 else -np.inf
-        saving[g] = group.price + (saving[group.merged_into] if group.merged_into >= 0 else top)
-    saving = np.where(roots, saving[:p], -np.inf)
+    for g, group in outside_in:
+        if group.merged_into >= 0:
+            saving[g] = group.price + saving[group.merged_into]
+        else:
+            saving[g] = 0 if group.tail < 0 else -np.inf
+    saving = np.where(roots, saving[: len(weights)], -np.inf)
     if saving.max() == -np.inf:
         return None
 
-    parents, settled = np.full(p, -1), {-1}
-    for g, group in reversed(list(enumerate(groups))):
-        if g not in settled:
+    parents = np.full(len(weights), -1)
+    entered = {-1}  # the groups that have their edge, or hold the root. Outermost groups lie in -1.
+    for g, group in outside_in:
+        if g not in entered:
             node = group.head if group.tail >= 0 else int(saving.argmax())
             parents[node] = group.tail
-            while node not in settled:  # the groups around this node are entered through it
-                settled.add(node)
+            while node not in entered:  # the groups around this node are entered through it
+                entered.add(node)
                 node = groups[node].merged_into
     return parents
 
@@ -100,7 +116,7 @@ def total_weight(weights: Array, parents: Indices | None) -> float:
     children = np.flatnonzero(parents >= 0)
     return float(weights[parents[children], children].sum())
 
-# %% ../../nbs/4_trees/source/arborescence.ipynb #7dcf3463
+# %% ../../nbs/4_trees/source/arborescence.ipynb #a54bb0e2
 @dataclass(frozen=True, eq=False)
 class Constraints:
     """The edges [cause, effect] and the roots that a tree may have, and the edges that it must."""
@@ -119,7 +135,8 @@ class Constraints:
         roles: tuple[str, str] = ("required", "forbidden"),
     ) -> "Constraints":
         """Translate named edges. `roles` names the two lists in messages."""
-        allowed, roots = ~np.eye(len(names), dtype=bool), np.ones(len(names), dtype=bool)
+        allowed = ~np.eye(len(names), dtype=bool)
+        roots = np.ones(len(names), dtype=bool)
         if root is not None:
             roots = np.arange(len(names)) == names.index(known_nodes([root], names, "root")[0])
             allowed[:, roots] = False

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 def _refit(
     values: Array, scoring: Scoring, constraints: Constraints, _: int, rng: np.random.Generator
 ) -> Indices:
+    """The parents in the tree of one resample."""
     sample = values[rng.integers(len(values), size=len(values))]
     sample -= sample.mean(axis=0)
     constant = np.ptp(sample, axis=0) == 0  # a rare value can be missing from a resample
@@ -46,6 +47,15 @@ def _refit(
     return constraints.solve(weights)
 
 
+def _complete_frame(data: Data, missing: Missing) -> pd.DataFrame:
+    """The complete rows, with their categories kept."""
+    table = read_whole(data, categorical=True)
+    keep = complete_rows([table], missing)
+    frame = pd.DataFrame(dict(enumerate(table.columns.values())))
+    frame.columns = labels(table.names)
+    return frame if keep is None else frame[keep]
+
+
 def _on_half(
     frame: pd.DataFrame, method: Callable[..., Any], _: int, rng: np.random.Generator
 ) -> Array:
@@ -53,10 +63,9 @@ def _on_half(
     half = frame.iloc[np.sort(rng.permutation(len(frame))[: len(frame) // 2])]
     with muted(DataWarning):  # they were given for the whole table
         result = method(half)
-    graph = (
-        result.to_pdag() if hasattr(result, "to_pdag") else as_graph(result, "The method's result")
-    )
-    arcs = to_adjacency(graph, list(frame.columns))
+    if hasattr(result, "to_pdag"):
+        result = result.to_pdag()
+    arcs = to_adjacency(as_graph(result, "The method's result"), list(frame.columns))
     return np.asarray(arcs - (arcs & arcs.T) / 2)
 
 # %% ../../nbs/4_trees/source/bootstrap.ipynb #41cb1ac8
@@ -70,8 +79,8 @@ class EdgeFrequencies(Result):
         The share of resamples with each edge, [cause, effect].
     n_boot, nobs : int
         The numbers of resamples and of rows.
-    roots : Series or None
-        The share of resamples with each root, for a tree.
+    roots : Series
+        The share of resamples in which each variable has no parent.
     """
 
     frequencies: pd.DataFrame
@@ -178,12 +187,13 @@ def bootstrap_edges(
     >>> print(found.frequencies.loc["x", "y"])
     1.0
     """
-    scoring, n_boot = Scoring(score, penalize, regressor), check_count("n_boot", n_boot)
+    scoring = Scoring(score, penalize, regressor)
+    n_boot = check_count("n_boot", n_boot)
     run = partial(run_tasks, tasks=range(n_boot), rng=rng, n_jobs=n_jobs, progress=progress)
     if method is None:
         variables = Variables.read(data, missing, "CAT")
-        constraints = Constraints.read(variables.names, required, forbidden, root)
         names, nobs = variables.names, len(variables.values)
+        constraints = Constraints.read(names, required, forbidden, root)
         trees: list[Any] = run(partial(_refit, variables.values, scoring, constraints))
         graphs: Iterable[Any] = (np.arange(len(names))[:, None] == parents for parents in trees)
     else:
@@ -191,24 +201,16 @@ def bootstrap_edges(
             raise InputError(
                 "method must be a function such as ct.dag. Give it its options with functools.partial."
             )
-        table = read_whole(data, categorical=True)
-        keep, names = complete_rows([table], missing), table.names
-        frame = pd.DataFrame(dict(enumerate(table.columns.values()))).set_axis(
-            labels(names), axis=1
-        )
-        frame = frame if keep is None else frame[keep]
-        known = {
-            k: edges
-            for k, v in [("required", required), ("forbidden", forbidden)]
-            if (edges := list(v))
-        }
-        graphs, nobs = run(partial(_on_half, frame, partial(method, **known))), len(frame)
-    counts, roots = np.zeros((len(names), len(names))), np.zeros(len(names))
+        frame = _complete_frame(data, missing)
+        names, nobs = list(frame.columns), len(frame)
+        knowledge = {"required": list(required), "forbidden": list(forbidden)}
+        given = {name: edges for name, edges in knowledge.items() if edges}
+        graphs = run(partial(_on_half, frame, partial(method, **given)))
+
+    counts = np.zeros((len(names), len(names)))
+    root_counts = np.zeros(len(names))
     for arcs in graphs:
-        counts, roots = counts + arcs, roots + np.prod(1 - arcs, axis=0)
-    return EdgeFrequencies(
-        cause_effect(counts / n_boot, names),
-        n_boot,
-        nobs,
-        frozen_series(roots / n_boot, names, "root"),
-    )
+        counts += arcs
+        root_counts += np.prod(1 - arcs, axis=0)  # an undirected edge is half a parent
+    roots = frozen_series(root_counts / n_boot, names, "root")
+    return EdgeFrequencies(cause_effect(counts / n_boot, names), n_boot, nobs, roots)

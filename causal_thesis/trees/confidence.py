@@ -27,11 +27,11 @@ import pandas as pd
 from scipy import special
 
 from ..core import tolerances as tol
-from ..core.data.tables import Array, Data, Missing, row_blocks
+from ..core.data.tables import Array, Data, Missing
 from ..core.errors import InputError, check_choice, check_number, quote
 from ..core.parallel import Seed, as_generator
 from ..core.plotting import BLUE, bars, get_axes, plain
-from ..core.report import Result, Summary, cause_effect, ranked_pairs
+from ..core.report import Result, Summary, cause_effect
 from ..foundations.graphs import Edges
 from .arborescence import Constraints, best_tree, total_weight
 from .scores.smoother import fit_curves
@@ -43,25 +43,16 @@ if TYPE_CHECKING:
 # %% ../../nbs/4_trees/source/confidence.ipynb #5ca1c37b
 _FARTHEST = 40.0  # a normal quantile beyond which the tail is too small for a float
 _BISECTIONS = 30  # they find the quantile to about 4e-8
+_MOST_FOR_VERDICTS = 100  # variables: each of the p(p - 1) verdicts takes two searches
+_SHOWN = 20  # edges in a summary or a plot
 
 
-def _held_out(train: Array, test: Array, regressor: Any, j: int) -> Array:
-    """The weights of the edges out of `j`, and their standard errors by the delta method.
-
-    A weight is ``log(mu / nu) / 2``, whose gradient in (mu, nu) is ``(1 / mu, -1 / nu) / 2``. So it
-    varies like half the mean of ``M / mu - V / nu``.
-    """
-    fit, sums = fit_curves(train[:, j], train, regressor), np.zeros((5, test.shape[1]))
-    mean, n = test.mean(axis=0), len(test)
-    for rows in row_blocks(n):
-        m = (test[rows] - fit.predict(test[rows, j])) ** 2 + tol.EXACT_FIT
-        v = (test[rows] - mean) ** 2
-        sums += [part.sum(axis=0) for part in (m, v, m * m, v * v, m * v)]
-    mu, nu, mean_mm, mean_vv, mean_mv = sums / n
-    # M / mu - V / nu has mean zero, so its variance is its mean square.
-    variance = np.maximum(mean_mm / mu**2 + mean_vv / nu**2 - 2 * mean_mv / (mu * nu), 0)
-    weights, std_errors = np.log(mu / nu) / 2, np.sqrt(variance / n) / 2
-    return np.array([weights, std_errors])
+def _held_out(train: Array, test: Array, v_over_nu: Array, regressor: Any, j: int) -> Array:
+    """For the edges out of `j`: mu, and the standard deviation of ``M / mu - V / nu``."""
+    curves = fit_curves(train[:, j], train, regressor)
+    m = (test - curves(test[:, j])) ** 2 + tol.EXACT_FIT
+    mu = m.mean(axis=0)
+    return np.array([mu, np.std(m / mu - v_over_nu, axis=0)])
 
 # %% ../../nbs/4_trees/source/confidence.ipynb #daf3f9d6
 Method: TypeAlias = Literal["thesis", "journal"]
@@ -148,20 +139,49 @@ class TreeConfidence(Result):
 
     @property
     def lower(self) -> pd.DataFrame:
-        """The simultaneous lower limits."""
+        """The lower limits of `conf_int`, as a matrix [cause, effect]."""
         return self.weights - self._z(self.alpha) * self.std_errors
 
     @property
     def upper(self) -> pd.DataFrame:
-        """The simultaneous upper limits."""
+        """The upper limits of `conf_int`, as a matrix [cause, effect]."""
         return self.weights + self._z(self.alpha) * self.std_errors
 
+    def _intervals(self, alpha: float) -> pd.DataFrame:
+        """All edges with their weights and limits, the strongest first."""
+        causes, effects = np.nonzero(~np.eye(len(self.weights), dtype=bool))
+        weights = self.weights.to_numpy()[causes, effects]
+        margins = self._z(alpha) * self.std_errors.to_numpy()[causes, effects]
+        names = self.weights.index
+        table = pd.DataFrame({"cause": names[causes], "effect": names[effects], "weight": weights})
+        table = table.assign(lower=weights - margins, upper=weights + margins)
+        return table.sort_values("weight", kind="stable", ignore_index=True)
+
+    def conf_int(self, *, alpha: float | None = None) -> pd.DataFrame:
+        """Simultaneous intervals for the weights, as columns ``lower`` and ``upper``.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            The chance that any interval misses its weight; by default the region's own.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``(cause, effect)``, the strongest first.
+        """
+        alpha = self.alpha if alpha is None else check_number("alpha", alpha, 0, 1)
+        return self._intervals(alpha).set_index(["cause", "effect"])[["lower", "upper"]]
+
     def _rejects(self, hypothesis: Constraints, method: Method, z: float) -> bool:
+        """Whether the hypothesis's best tree loses, with limits `z` standard errors out."""
         check_choice("method", method, ["thesis", "journal"])
-        weights, margin = self.weights.to_numpy(), z * self.std_errors.to_numpy()
-        lower, upper, anywhere = weights - margin, weights + margin, np.ones(len(weights), bool)
+        weights = self.weights.to_numpy()
+        margins = z * self.std_errors.to_numpy()
+        lower, upper = weights - margins, weights + margins
         rival = upper if method == "thesis" else np.where(hypothesis.allowed, lower, upper)
-        best = total_weight(rival, best_tree(rival, anywhere))
+        any_root = np.ones(len(weights), dtype=bool)
+        best = total_weight(rival, best_tree(rival, any_root))
         return total_weight(lower, hypothesis.solve(lower)) > best + tol.NEGLIGIBLE
 
     def test(
@@ -191,10 +211,13 @@ class TreeConfidence(Result):
         TreeTest
             The verdict and the p-value.
         """
-        names, present, absent = list(self.weights.index), list(present), list(absent)
+        present, absent = list(present), list(absent)
+        names = list(self.weights.index)
         hypothesis = Constraints.read(names, present, absent, root, ("present", "absent"))
-        rejects, z = partial(self._rejects, hypothesis, method), self._z(self.alpha)
+        rejects = partial(self._rejects, hypothesis, method)
+        z = self._z(self.alpha)
         reject = rejects(z)
+        # Bisect for the quantile at which the verdict turns: `low` rejects, and `high` does not.
         low, high = (z, _FARTHEST) if reject else (self._z(1), z)
         pvalue = 1.0
         if rejects(low):
@@ -203,7 +226,8 @@ class TreeConfidence(Result):
                 low, high = (middle, high) if rejects(middle) else (low, middle)
             pvalue = float(self._tails * special.ndtr(-(low + high) / 2))
         claims = [f"{a} → {b}" for a, b in present] + [f"not {a} → {b}" for a, b in absent]
-        claims += [] if root is None else [f"root {root}"]
+        if root is not None:
+            claims.append(f"root {root}")
         return TreeTest(", ".join(claims) or "any tree", method, self.alpha, reject, pvalue)
 
     def edges(self, *, method: Method = "thesis") -> pd.DataFrame:
@@ -222,14 +246,16 @@ class TreeConfidence(Result):
         DataFrame
             A row for each ordered pair of variables, the strongest first.
         """
-        names, z = list(self.weights.index), self._z(self.alpha)
-        if len(names) > 100:
+        names = list(self.weights.index)
+        if len(names) > _MOST_FOR_VERDICTS:
             raise InputError(
-                f"The table takes up to 100 variables, and there are {len(names):,}. "
+                f"The table takes up to {_MOST_FOR_VERDICTS} variables, and there are {len(names):,}. "
                 "Call test() for the edges that matter to you."
             )
         best = Constraints.read(names).solve(self.weights.to_numpy())
-        table, verdicts = self._intervals(), []
+        z = self._z(self.alpha)
+        table = self._intervals(self.alpha)
+        verdicts = []
         for edge in zip(table["cause"], table["effect"], strict=True):
             j, i = map(names.index, edge)
             if best[i] == j:  # we try only the verdict that agrees with the best tree
@@ -239,13 +265,6 @@ class TreeConfidence(Result):
             verdicts.append(verdict if self._rejects(opposite, method, z) else "undecided")
         return table.assign(verdict=verdicts)
 
-    def _intervals(self) -> pd.DataFrame:
-        """All edges with their limits, the strongest first."""
-        table, names = ranked_pairs(self.weights, "weight")[::-1], self.weights.index
-        where = tuple(names.get_indexer(pd.Index(table[side])) for side in ("cause", "effect"))
-        limits = {"lower": self.lower.to_numpy()[where], "upper": self.upper.to_numpy()[where]}
-        return table.assign(**limits).reset_index(drop=True)
-
     def summary(self) -> Summary:
         """The intervals of the 20 strongest edges.
 
@@ -254,7 +273,7 @@ class TreeConfidence(Result):
         str
             Notebooks display it as HTML.
         """
-        table = self._intervals().head(20)
+        table = self._intervals(self.alpha).head(_SHOWN)
         facts = {"Rows": f"{self.nobs:,}", "Joint level": f"{100 * (1 - self.alpha):g}%"}
         note = "edges() says which edges can be asserted or excluded; test() takes any hypothesis."
         return Summary.build(
@@ -274,8 +293,9 @@ class TreeConfidence(Result):
         Axes
             The axes that were drawn on.
         """
-        table = self._intervals().head(20)
-        ax, margins = get_axes(ax, (6.4, 1 + 0.22 * len(table))), table["upper"] - table["weight"]
+        table = self._intervals(self.alpha).head(_SHOWN)
+        ax = get_axes(ax, (6.4, 1 + 0.22 * len(table)))
+        margins = table["upper"] - table["weight"]
         ax.errorbar(table["weight"], table.index, xerr=margins, fmt="o", color=BLUE)
         names = [f"{a} → {b}" for a, b in zip(table["cause"], table["effect"], strict=True)]
         ax.set_yticks(table.index, list(map(plain, names)))
@@ -315,7 +335,7 @@ def tree_confidence(
     Returns
     -------
     TreeConfidence
-        The intervals. Its ``test`` and ``edges`` give the verdicts.
+        Its ``conf_int`` gives the intervals, and its ``test`` and ``edges`` give the verdicts.
 
     See Also
     --------
@@ -337,16 +357,19 @@ def tree_confidence(
     """
     alpha = check_number("alpha", alpha, 0, 1)
     variables = Variables.read(data, missing, "The confidence region", min_rows=20)
-    names, n = variables.names, len(variables.values)
-    train, test = (
-        variables.values[rows] for rows in np.array_split(as_generator(rng).permutation(n), 2)
-    )
+    names = variables.names
+    n = len(variables.values)
+    train, test = np.array_split(variables.values[as_generator(rng).permutation(n)], 2)
     if constant := [names[j] for j in np.flatnonzero(np.ptp(test, axis=0) == 0)]:
         raise InputError(
             f"The column(s) {quote(constant)} are constant in half the rows. Leave them out."
         )
-    task = partial(_held_out, train, test, regressor)
-    weights, errors = for_each_predictor(task, len(names), n_jobs, progress).swapaxes(0, 1)
+    nu = test.var(axis=0)
+    task = partial(_held_out, train, test, (test - test.mean(axis=0)) ** 2 / nu, regressor)
+    mu, sigma = for_each_predictor(task, len(names), n_jobs, progress).swapaxes(0, 1)
+    weights = np.log(mu / nu) / 2
+    # The delta method: the gradient in (mu, nu) is (1 / mu, -1 / nu) / 2.
+    errors = sigma / (2 * np.sqrt(len(test)))
     np.fill_diagonal(weights, np.inf)
     np.fill_diagonal(errors, 0)
     return TreeConfidence(cause_effect(weights, names), cause_effect(errors, names), alpha, n)

@@ -6,46 +6,72 @@
 __all__ = ['cat']
 
 # %% ../../nbs/4_trees/source/estimate.ipynb #5a17e2b1
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from functools import partial
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from ..core.data.tables import Array, Data, Missing
+from ..core.data.tables import Data, Missing, row_blocks
 from ..core.errors import check_number
 from ..core.parallel import Seed
 from ..core.report import cause_effect
 from ..foundations.graphs import Edges
 from .arborescence import Constraints
 from .result import CATResult, EdgeFunction, tree_graph
-from .scores.information import resolution
-from .scores.location_scale import fit_location_scale, spread_test
+from .scores.information import column_resolutions
+from causal_thesis.trees.scores.location_scale import (
+    fit_location_scale,
+    spread_pvalues,
+    spread_ratio,
+)
 from .scores.smoother import Curves, fit_curves, fit_splines
 from .scores.weights import Score, Scoring, Variables
 
-# %% ../../nbs/4_trees/source/estimate.ipynb #29e1db66
-_PLAINLY, _TWOFOLD = 1e-3, 2  # uneven noise is worth a word if it is certain, and large or decisive
+# %% ../../nbs/4_trees/source/estimate.ipynb #2fa33a39
+#: Uneven noise is worth a word if it is certain, at this level for the whole tree, and if it is
+#: either large, by this ratio of spreads, or decides the edge's direction.
+_UNEVEN_LEVEL = 1e-3
+_UNEVEN_RATIO = 2
 _SPREAD_ROWS = 20_000  # enough to see a twofold spread
+_PLOTTED_ROWS = 1000  # more would hide the curve
+_SIBLINGS = 32  # children that are fitted together, which bounds the memory
 
 
-def _turns_round(x: Array, y: Array) -> bool:
-    """Whether the location-scale score prefers y → x. Noise can look nearly even the wrong way round."""
-    weights = Scoring("location-scale").weights(np.c_[x, y], n_jobs=1)
-    return bool(weights[1, 0] < weights[0, 1])
+def _fit_edges(
+    variables: Variables, parent: int, children: list[int], scoring: Scoring
+) -> Iterator[EdgeFunction]:
+    """Fit and test the edges from `parent` to some of its children."""
+    values, names = variables.values, variables.names
+    n, p = values.shape
+    x = values[:, parent]
+    splines = fit_splines(x, values[:, children])
+    some = values[:: 1 + n // _SPREAD_ROWS]
+    residuals = some[:, children] - splines.predict(some[:, parent])
+    of_spread = spread_pvalues(some[:, parent], residuals)
 
-
-def _fit_edge(x: Array, y: Array, scoring: Scoring, p: int) -> tuple[Curves, float, bool]:
-    """An edge's curves and p-value, and whether it has uneven noise that the score ignores."""
-    spline, some = fit_splines(x, y), slice(None, None, 1 + len(x) // _SPREAD_ROWS)
-    pvalue = float(spline.pvalue[0])
-    of_spread, ratio = spread_test(x[some], (y[some] - spline.predict(x[some]))[:, 0])
-    if scoring.score == "location-scale":
-        curves = fit_location_scale(x, y, np.array([resolution(y[:, 0])]))
-        return curves, min(2 * pvalue, 2 * of_spread, 1), False
-    curve = spline if scoring.regressor is None else fit_curves(x, y, scoring.regressor)
-    uneven = of_spread < _PLAINLY / p and (ratio > _TWOFOLD or _turns_round(x[some], y[some, 0]))
-    return curve, pvalue, uneven
+    for k, child in enumerate(children):
+        edge = [parent, child]
+        y = values[:, [child]]
+        curve: Curves = partial(splines.basis.evaluate, splines.coef[:, [k]])
+        pvalue = float(splines.pvalue[k])
+        spread, uneven = None, False
+        if scoring.regressor is not None:
+            curve = fit_curves(x, y, scoring.regressor)
+        if scoring.score == "location-scale":
+            both = fit_location_scale(x, y, column_resolutions(y))
+            curve, spread = both.predict, both.spread
+            pvalue = min(2 * pvalue, 2 * of_spread[k], 1)  # Bonferroni, for the two tests
+        elif of_spread[k] < _UNEVEN_LEVEL / p:
+            # Noise can look nearly even when the edge points the wrong way.
+            large = spread_ratio(some[:, parent], residuals[:, k]) > _UNEVEN_RATIO
+            uneven = large or Scoring("location-scale").reversal(some[:, edge]) < 0
+        points = values[:: 1 + (n - 1) // _PLOTTED_ROWS, edge]
+        units = variables.mean[edge], variables.scale[edge]
+        yield EdgeFunction(
+            names[parent], names[child], curve, spread, *units, points, pvalue, uneven
+        )
 
 # %% ../../nbs/4_trees/source/estimate.ipynb #4aff8790
 def cat(
@@ -123,35 +149,31 @@ def cat(
     scoring = Scoring(score, penalize, regressor, folds)
     level = 1.0 if prune is None else check_number("prune", prune, 0, 1)
     variables = Variables.read(data, missing, "CAT")
-    values, names = variables.values, variables.names
+    names = variables.names
     constraints = Constraints.read(names, required, forbidden, root)
-    if not constraints.roots.all() or constraints.allowed.sum() < len(names) * (len(names) - 1):
+    if np.count_nonzero(~constraints.allowed) > len(names):  # more than the diagonal
         constraints.solve(np.zeros(constraints.allowed.shape))  # fail before the regressions
-    weights = scoring.weights(values, rng=rng, n_jobs=n_jobs, progress=progress)
+    weights = scoring.weights(variables.values, rng=rng, n_jobs=n_jobs, progress=progress)
     parents = constraints.solve(weights)
 
-    kept, functions, pvalues, uneven = parents.copy(), [], [], []
-    for i in np.flatnonzero(parents >= 0).tolist():
-        j = int(parents[i])
-        curve, pvalue, is_uneven = _fit_edge(values[:, j], values[:, [i]], scoring, len(names))
-        points = values[:: 1 + (len(values) - 1) // 1000, [j, i]]
-        units = variables.mean[[j, i]], variables.scale[[j, i]]
-        functions.append(EdgeFunction(names[j], names[i], curve, *units, points))
-        pvalues.append(pvalue)
-        if pvalue > level and (j, i) not in constraints.required:
-            kept[i] = -1
-        elif is_uneven:
-            uneven.append((names[j], names[i]))
+    functions: dict[int, EdgeFunction] = {}
+    for parent in np.unique(parents[parents >= 0]).tolist():
+        children = np.flatnonzero(parents == parent).tolist()
+        for batch in row_blocks(len(children), _SIBLINGS):
+            fitted = _fit_edges(variables, parent, children[batch], scoring)
+            functions.update(zip(children[batch], fitted, strict=True))
+    kept = parents.copy()
+    for child, function in functions.items():
+        if function._pvalue > level and (parents[child], child) not in constraints.required:
+            kept[child] = -1
     return CATResult(
         graph=nx.freeze(tree_graph(kept, names, weights)),
         root=names[int(parents.argmin())],
         weights=cause_effect(weights, names),
         score=score,
-        nobs=len(values),
+        nobs=len(variables.values),
         _parents=parents,
         _constraints=constraints,
-        _functions=functions,
-        _pvalues=np.array(pvalues),
-        _margin=scoring.chance_margin(len(values)),
-        _uneven=uneven,
+        _functions=[functions[child] for child in sorted(functions)],
+        _margin=scoring.chance_margin(len(variables.values)),
     )

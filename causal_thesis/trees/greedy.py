@@ -7,6 +7,7 @@ __all__ = ['greedy_search', 'greedy_tree', 'cam']
 
 # %% ../../nbs/4_trees/source/greedy.ipynb #d31c5457
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import linalg, special
@@ -18,52 +19,50 @@ from ..core.smoothing.splines import Basis
 from ..foundations.graphs import Graph, from_adjacency
 from .scores.weights import Scoring, Variables
 
-# %% ../../nbs/4_trees/source/greedy.ipynb #aafba82f
-_TERMS = 6
+# %% ../../nbs/4_trees/source/greedy.ipynb #370a6ab9
+_TERMS = 6  # for each parent: the seven splines on its quartiles, less the constant
+_PRUNING_LEVEL = 0.001  # CAM's default
 
 
 def _spline_terms(x: Array) -> Array:
     """Orthonormal, centred spline columns, padded with zeros if `x` has few values."""
-    design = Basis(np.unique(np.quantile(x, np.linspace(0, 1, _TERMS - 1)))).design(x).toarray()
+    design = Basis(np.unique(np.quantile(x, np.linspace(0, 1, _TERMS - 1)))).dense(x)
     terms = linalg.orth(design - design.mean(axis=0), rcond=tol.HALF_DIGITS)
     return np.pad(terms, ((0, 0), (0, _TERMS - terms.shape[1])))
 
 
-class _Additive:
-    """Additive regressions among the columns of a table."""
+def _unexplained(values: Array, terms: Array, child: int, parents: Mask) -> Array:
+    """The share of the child's residual sum of squares that each further parent would leave.
 
-    def __init__(self, values: Array) -> None:
-        self.values, self.terms = values, np.stack([_spline_terms(x) for x in values.T])
+    `terms` stacks the `_spline_terms` of all columns of `values`.
+    """
+    span = np.empty((len(values), 0))
+    if parents.any():
+        span = linalg.orth(np.hstack(list(terms[parents])), rcond=tol.HALF_DIGITS)
+    residual = values[:, child] - span @ (span.T @ values[:, child])
+    # With the parents' span Q taken out, a candidate's terms T have the gram matrix I - T'Q Q'T.
+    overlap = span.T @ terms
+    gram = (1 + tol.RIDGE) * np.eye(_TERMS) - overlap.mT @ overlap
+    cross = residual @ terms
+    explained = np.sum(cross * np.linalg.solve(gram, cross[..., None])[..., 0], axis=1)
+    return np.asarray(np.maximum(1 - explained / (residual @ residual), tol.EXACT_FIT))
 
-    def _span(self, parents: Mask) -> Array:
-        if not parents.any():
-            return self.values[:, :0]
-        return np.asarray(
-            linalg.orth(np.hstack(list(self.terms[parents])), rcond=tol.HALF_DIGITS), dtype=float
-        )
 
-    def changes(self, child: int, parents: Mask) -> Array:
-        """The change in half the log residual variance from adding each variable as a parent."""
-        span = self._span(parents)
-        residual = self.values[:, child] - span @ (span.T @ self.values[:, child])
-        overlap, cross = span.T @ self.terms, residual @ self.terms
-        gram = (1 + tol.RIDGE) * np.eye(_TERMS) - overlap.mT @ overlap
-        gain = np.sum(cross * np.linalg.solve(gram, cross[..., None])[..., 0], axis=1)
-        return np.asarray(np.log(np.maximum(1 - gain / (residual @ residual), tol.EXACT_FIT)) / 2)
-
-    def pvalue(self, parent: int, child: int, parents: Mask) -> float:
-        others = parents & (np.arange(len(parents)) != parent)
-        spare = len(self.values) - 1 - _TERMS * parents.sum()
-        left = np.exp(2 * self.changes(child, others)[parent])
-        return float(special.betainc(spare / 2, _TERMS / 2, left))
+def _pvalue(values: Array, terms: Array, parent: int, child: int, parents: Mask) -> float:
+    """The F test of one of the `parents` given the others, in its beta form."""
+    others = parents & (np.arange(len(parents)) != parent)
+    residual_dof = len(values) - 1 - _TERMS * parents.sum()
+    share = _unexplained(values, terms, child, others)[parent]
+    return float(special.betainc(residual_dof / 2, _TERMS / 2, share))
 
 # %% ../../nbs/4_trees/source/greedy.ipynb #e85cb506
 def greedy_search(p: int, changes: Callable[[int, Mask], Array], max_parents: int) -> Mask:
     """Add the best edge that closes no cycle until none is left; return the adjacency matrix.
 
-    ``changes(child, parents)`` gives the change in the score for each further parent.
+    ``changes(child, parents)`` ranks the further parents by what they do to the score. Lower is better.
     """
-    edges, reaches = np.zeros((p, p), dtype=bool), np.eye(p, dtype=bool)
+    edges = np.zeros((p, p), dtype=bool)
+    reaches = np.eye(p, dtype=bool)  # [a, b]: whether a path leads from a to b
     offers = np.column_stack([changes(child, edges[:, child]) for child in range(p)])
     while True:
         offers[reaches.T | edges] = np.inf
@@ -121,9 +120,10 @@ def cam(data: Data, *, max_parents: int = 1, missing: Missing = "drop") -> Graph
     if check_count("max_parents", max_parents) == 1:
         return from_adjacency(greedy_tree(Scoring(penalize=False).weights(values)), names)
     check_rows(len(values), _TERMS * max_parents + 10, f"CAM with {max_parents} parents")
-    model = _Additive(values)
-    edges = greedy_search(len(names), model.changes, max_parents)
+    terms = np.stack([_spline_terms(x) for x in values.T])
+    edges = greedy_search(len(names), partial(_unexplained, values, terms), max_parents)
     pruned = edges.copy()
     for parent, child in np.argwhere(edges).tolist():
-        pruned[parent, child] = model.pvalue(parent, child, edges[:, child]) <= 0.001
+        pvalue = _pvalue(values, terms, parent, child, edges[:, child])
+        pruned[parent, child] = pvalue <= _PRUNING_LEVEL
     return from_adjacency(pruned, names)

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['UNDECIDED_NOTE', 'tree_graph', 'EdgeFunction', 'CATResult']
 
-# %% ../../nbs/4_trees/source/result.ipynb #79457775
-from collections.abc import Callable, Hashable, Sequence
+# %% ../../nbs/4_trees/source/result.ipynb #f20de430
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -23,13 +23,14 @@ from ..core.report import Result, Summary
 from ..foundations.drawing import draw_graph
 from ..foundations.graphs import Graph, GraphLike, known_nodes
 from .arborescence import Constraints, total_weight
-from .scores.location_scale import LocationScale
 from .scores.smoother import Curves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/4_trees/source/result.ipynb #4718f34e
+# %% ../../nbs/4_trees/source/result.ipynb #dcbdb197
+_MOST_FOR_LOSSES = 200  # variables in a summary; their searches then take about a second
+_MOST_NAMED = 4  # edges in a note
 UNDECIDED_NOTE = (
     "The data barely prefer the direction of an undecided edge, as when its mechanism is a straight "
     "line with Gaussian noise. Do not rely on it."
@@ -58,12 +59,15 @@ class EdgeFunction:
 
     cause: Hashable
     effect: Hashable
-    _curves: Curves
+    _curve: Curves  # from and to standardised units, as is the spread
+    _spread: Curves | None
     _mean: Array
     _scale: Array
-    _points: Array
+    _points: Array  # some standardised rows. Like the mean and the scale, they are [cause, effect].
+    _pvalue: float
+    _uneven: bool  # whether the noise varies in a way that the score ignores
 
-    def _at(self, x: Data, curve: Callable[[Array], Array], origin: float) -> "Array | pd.Series":
+    def _at(self, x: Data, curve: Curves, origin: float) -> "Array | pd.Series":
         table = read_vector(np.atleast_1d(x) if np.isscalar(x) else x, "x")
         find_gaps(table)
         values = (table.to_array()[:, 0] - self._mean[0]) / self._scale[0]
@@ -71,7 +75,7 @@ class EdgeFunction:
         return label_like(np.where(np.isnan(values), np.nan, fitted), x, self.effect)
 
     def __call__(self, x: Data) -> "Array | pd.Series":
-        return self._at(x, self._curves.predict, self._mean[1])
+        return self._at(x, self._curve, self._mean[1])
 
     def spread(self, x: Data) -> "Array | pd.Series":
         """The standard deviation of the effect, for a tree with ``score="location-scale"``.
@@ -86,11 +90,11 @@ class EdgeFunction:
         Series or ndarray
             A standard deviation for each value.
         """
-        if not isinstance(self._curves, LocationScale):
+        if self._spread is None:
             raise InputError(
                 "This score takes the spread to be constant. Use score='location-scale'."
             )
-        return self._at(x, self._curves.spread, 0)
+        return self._at(x, self._spread, 0)
 
     def __repr__(self) -> str:
         return f"EdgeFunction({self.cause!r} → {self.effect!r})"
@@ -108,11 +112,12 @@ class EdgeFunction:
         Axes
             The axes that were drawn on.
         """
-        ax, (x, y) = get_axes(ax), (self._points * self._scale + self._mean).T
+        ax = get_axes(ax)
+        x, y = (self._points * self._scale + self._mean).T
         grid = np.linspace(x.min(), x.max(), 300)
         ax.plot(x, y, ".", color=GREY, markersize=3, alpha=0.6)
         ax.plot(grid, self(grid), color=BLUE, linewidth=2)
-        if isinstance(self._curves, LocationScale):
+        if self._spread is not None:
             middle, half = self(grid), 2 * self.spread(grid)
             ax.fill_between(grid, middle - half, middle + half, color=BLUE, alpha=0.15, linewidth=0)
         ax.set(xlabel=plain(self.cause), ylabel=plain(self.effect))
@@ -144,10 +149,8 @@ class CATResult(Result):
     nobs: int
     _parents: Indices
     _constraints: Constraints
-    _functions: list[EdgeFunction]
-    _pvalues: Array
+    _functions: list[EdgeFunction]  # in the order of their effects, as are the rivals
     _margin: float
-    _uneven: list[tuple[Hashable, Hashable]]
 
     @property
     def undecided(self) -> list[tuple[Hashable, Hashable]]:
@@ -155,12 +158,12 @@ class CATResult(Result):
         place = {name: i for i, name in enumerate(self.graph)}
         weights = np.where(self._constraints.allowed, self.weights.to_numpy(), np.inf)
         order = list(nx.topological_sort(self.graph))
-        cost = dict.fromkeys(order, 0.0)  # of making each node the root of its tree
-        for node in order:
-            for child in self.graph.succ[node]:
-                i, j = place[node], place[child]
-                required = (i, j) in self._constraints.required
-                cost[child] = cost[node] + (np.inf if required else weights[j, i] - weights[i, j])
+        # Making a node the root of its tree reverses the edges above it, at this cost.
+        cost = dict.fromkeys(order, 0.0)
+        for parent, child in self.graph.edges(order):
+            j, i = place[parent], place[child]
+            required = (j, i) in self._constraints.required
+            cost[child] = cost[parent] + (np.inf if required else weights[i, j] - weights[j, i])
         for node in reversed(order):  # any root below an edge reverses it
             cost[node] = min([cost[node], *(cost[child] for child in self.graph.succ[node])])
         return [(a, b) for a, b in self.graph.edges if cost[b] < self._margin]
@@ -188,40 +191,39 @@ class CATResult(Result):
         )
 
     @cached_property
-    def _rivals(self) -> tuple[Array, Indices | None]:
-        """Each edge's loss, and the second-best tree."""
-        weights = self.weights.to_numpy(copy=True)
-        best, losses, second = total_weight(weights, self._parents), [np.inf], None
+    def _rivals(self) -> list[Indices | None]:
+        """For each edge, the best tree without it."""
+        rivals = []
         for child in np.flatnonzero(self._parents >= 0):
-            edge = self._parents[child], child
-            saved, weights[edge] = weights[edge], np.inf
-            rival = self._constraints.search(weights)
-            loss, weights[edge] = max(total_weight(weights, rival) - best, 0), saved
-            second = rival if loss < min(losses) else second
-            losses.append(loss)
-        return np.array(losses[1:]), second
+            weights = self.weights.to_numpy(copy=True)
+            weights[self._parents[child], child] = np.inf
+            rivals.append(self._constraints.search(weights))
+        return rivals
+
+    def _losses(self) -> Array:
+        weights = self.weights.to_numpy()
+        scores = np.array([total_weight(weights, rival) for rival in self._rivals])
+        return np.asarray(np.maximum(scores - total_weight(weights, self._parents), 0))
 
     @property
     def gap(self) -> float:
         """How much worse the second-best tree scores; infinite if no other tree is allowed."""
-        return float(self._rivals[0].min())
+        return float(self._losses().min())
 
     @property
     def second_best(self) -> "Graph | None":
         """The second-best tree that meets the constraints, unpruned."""
-        parents = self._rivals[1]
-        return (
-            None
-            if parents is None
-            else tree_graph(parents, list(self.graph), self.weights.to_numpy())
-        )
+        parents = self._rivals[self._losses().argmin()]
+        if parents is None:
+            return None
+        return tree_graph(parents, list(self.graph), self.weights.to_numpy())
 
     def _table(self) -> pd.DataFrame:
         children = np.flatnonzero(self._parents >= 0)
         edges = [(f.cause, f.effect) for f in self._functions]
         return pd.DataFrame(edges, columns=["cause", "effect"]).assign(
             weight=self.weights.to_numpy()[self._parents[children], children],
-            pvalue=self._pvalues,
+            pvalue=[f._pvalue for f in self._functions],
             pruned=[not self.graph.has_edge(*edge) for edge in edges],
         )
 
@@ -236,7 +238,7 @@ class CATResult(Result):
         DataFrame
             A row for each edge.
         """
-        table = self._table().assign(loss=self._rivals[0])
+        table = self._table().assign(loss=self._losses())
         return table.sort_values("loss", ascending=False, kind="stable", ignore_index=True)
 
     def summary(self) -> Summary:
@@ -248,26 +250,27 @@ class CATResult(Result):
             Notebooks display it as HTML.
         """
         facts = {"Score": self.score, "Rows": f"{self.nobs:,}", "Root": self.root}
-        small = len(self.graph) <= 200
-        table = (self.edges() if small else self._table()).set_index("cause")
-        shown = table if table["pruned"].any() else table.drop(columns="pruned")
-        gap = {"Gap to the second-best tree": self.gap} if small else {}
+        if len(self.graph) <= _MOST_FOR_LOSSES:
+            table = self.edges()
+            facts["Gap to the second-best tree"] = self.gap
+        else:
+            table = self._table()
+        if not table["pruned"].any():
+            table = table.drop(columns="pruned")
         notes = []
         if undecided := set(self.undecided):
-            marks = [
-                "yes" * (edge in undecided)
-                for edge in zip(shown.index, shown["effect"], strict=True)
-            ]
-            shown, notes = shown.assign(undecided=marks), [UNDECIDED_NOTE]
-        if self._uneven:
-            edges = ", ".join(f"{a} → {b}" for a, b in self._uneven[:4]) + " and more" * (
-                len(self._uneven) > 4
-            )
+            edges = zip(table["cause"], table["effect"], strict=True)
+            table = table.assign(undecided=["yes" if edge in undecided else "" for edge in edges])
+            notes.append(UNDECIDED_NOTE)
+        kept = (f for f in self._functions if self.graph.has_edge(f.cause, f.effect))
+        if uneven := [f"{f.cause} → {f.effect}" for f in kept if f._uneven]:
+            more = " and more" if len(uneven) > _MOST_NAMED else ""
             notes.append(
-                f"The residuals of {edges} are plainly heteroscedastic: their size varies with the cause. "
-                'This score can then point an edge the wrong way. Try score="location-scale".'
+                f"The residuals of {', '.join(uneven[:_MOST_NAMED])}{more} are plainly "
+                "heteroscedastic: their size varies with the cause. This score can then point an "
+                'edge the wrong way. Try score="location-scale".'
             )
-        return Summary.build("Causal additive tree", facts | gap, [shown], notes)
+        return Summary.build("Causal additive tree", facts, [table.set_index("cause")], notes)
 
     def plot(self, ax: "Axes | None" = None, *, truth: GraphLike = None) -> "Axes":
         """Draw the graph, over `truth` if that is given.

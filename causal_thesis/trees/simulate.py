@@ -7,6 +7,7 @@ __all__ = ['random_tree', 'PowerNoise', 'random_additive_model']
 
 # %% ../../nbs/4_trees/source/simulate.ipynb #83ee442b
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -46,9 +47,11 @@ def random_tree(p: int, *, tree_type: int = 1, extra: float = 0.0, rng: Seed = N
     >>> nx.is_arborescence(ct.trees.random_tree(10, rng=0))
     True
     """
-    p, generator = check_count("p", p, 2, 10_000), as_generator(rng)
+    p = check_count("p", p, 2, 10_000)
+    generator = as_generator(rng)
     children = np.arange(1, p)
     if check_count("tree_type", tree_type, 1, 2) == 1:
+        # The first node to adopt, at a chance of 0.1 each; at the latest the one just before.
         parents = np.minimum(generator.geometric(0.1, p - 1), children) - 1
     else:
         parents = generator.integers(children)
@@ -59,29 +62,27 @@ def random_tree(p: int, *, tree_type: int = 1, extra: float = 0.0, rng: Seed = N
         graph.add_edges_from((cause, effect) for cause, effect in added)
     return graph
 
-# %% ../../nbs/4_trees/source/simulate.ipynb #5c323b32
-_STEP, _POINTS = 0.125, 2048
+# %% ../../nbs/4_trees/source/simulate.ipynb #3306ed93
+_STEP = 0.125  # between a path's points: an eighth of the length over which it bends
+_POINTS = 2048  # so a path repeats after 256, far beyond the range of any variable
 
 
-@dataclass(frozen=True, eq=False)
-class _Paths:
-    """The sum of one path for each parent, plus the noise. Paths are periodic cubic splines."""
+def _draw_paths(count: int, rng: np.random.Generator) -> Array:
+    """A row of coefficients for each path, which is a periodic cubic spline."""
+    # Smoothing with variance 1/2 gives the covariance; the spline supplies step² / 3 of it.
+    width = np.sqrt(0.5 / _STEP**2 - 1 / 3)
+    white = rng.normal(scale=(2 * np.pi / _STEP**2) ** 0.25, size=(count, _POINTS))
+    return np.asarray(ndimage.gaussian_filter1d(white, width, mode="wrap", truncate=6))
 
-    coef: Array
 
-    @classmethod
-    def draw(cls, count: int, rng: np.random.Generator) -> "_Paths":
-        # Smoothing with variance 1/2 gives the covariance; the spline supplies step² / 3 of it.
-        width = np.sqrt(0.5 / _STEP**2 - 1 / 3)
-        white = rng.normal(scale=(2 * np.pi / _STEP**2) ** 0.25, size=(count, _POINTS))
-        return cls(ndimage.gaussian_filter1d(white, width, mode="wrap", truncate=6))
-
-    def __call__(self, *inputs: Array) -> Array:
-        paths = (
-            ndimage.map_coordinates(coef, [x / _STEP], mode="grid-wrap", prefilter=False)
-            for coef, x in zip(self.coef, inputs[:-1], strict=True)
+def _add_paths(paths: Array, *inputs: Array) -> Array:
+    """The sum of one path for each parent, plus the noise, which is the last input."""
+    *parents, total = inputs
+    for path, x in zip(paths, parents, strict=True):
+        total = total + ndimage.map_coordinates(
+            path, [x / _STEP], mode="grid-wrap", prefilter=False
         )
-        return np.asarray(sum(paths, start=inputs[-1]))
+    return total
 
 
 @dataclass(frozen=True)
@@ -120,12 +121,14 @@ def random_additive_model(graph: GraphLike, *, noise_power: float = 1.0, rng: Se
     >>> ct.trees.random_additive_model(nx.DiGraph(["ab"]), rng=0).sample(100, rng=0).shape
     (100, 2)
     """
-    dag, generator = as_dag(graph), as_generator(rng)
+    dag = as_dag(graph)
+    generator = as_generator(rng)
     power = check_number("noise_power", noise_power, 0)
     assignments: dict[Any, Any] = {}
     noise = {}
     for node in dag:
         parents = list(dag.pred[node])
-        assignments[node] = (parents, _Paths.draw(len(parents), generator))
-        noise[node] = PowerNoise(generator.uniform(1, 2) / (25 if parents else 1), power)
+        assignments[node] = (parents, partial(_add_paths, _draw_paths(len(parents), generator)))
+        variance = generator.uniform(1, 2)
+        noise[node] = PowerNoise(variance / 25 if parents else variance, power)
     return SCM(assignments, noise=noise)

@@ -5,11 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from sklearn.ensemble import GradientBoostingRegressor
+from sklearn.tree import DecisionTreeRegressor
 
 import causal_thesis as ct
 from causal_thesis.trees import min_arborescence, random_additive_model, random_tree
-from causal_thesis.trees.arborescence import total_weight
 
 
 def simulate(p=6, n=400, seed=0):
@@ -31,9 +30,10 @@ def test_total_weight_equals_networkx(seed):
         if i != j and not barred:
             graph.add_edge(j, i, weight=weights[j, i])
     parents = min_arborescence(weights, **options)
-    assert nx.is_arborescence(graph.edge_subgraph((j, i) for i, j in enumerate(parents) if j >= 0))
+    tree = graph.edge_subgraph((j, i) for i, j in enumerate(parents) if j >= 0)
+    assert nx.is_arborescence(tree) and len(tree) == p
     expected = nx.minimum_spanning_arborescence(graph).size("weight")
-    assert total_weight(weights, parents) == pytest.approx(expected)
+    assert tree.size("weight") == pytest.approx(expected)
 
 
 def test_deeply_nested_cycles_need_no_recursion():
@@ -59,9 +59,9 @@ def test_workers_do_not_change_the_result(options):
 
 def test_another_regressor():
     truth, data = simulate(p=3, n=1500)
-    regressor = GradientBoostingRegressor(n_estimators=40, max_depth=2, learning_rate=0.2)
+    regressor = DecisionTreeRegressor(min_samples_leaf=30)
     tree = ct.cat(data, regressor=regressor, rng=0)
-    assert ct.shd(truth, tree) == 0 and not hasattr(regressor, "estimators_")
+    assert ct.shd(truth, tree) == 0 and not hasattr(regressor, "tree_")
     assert np.corrcoef(tree.function(0, 1)(data[0]), data[1])[0, 1] > 0.8
 
 
@@ -71,6 +71,13 @@ def test_functions_are_in_the_units_of_the_data():
     function = ct.cat({"x": x, "y": y}).function("x", "y")
     assert_allclose(function([150, 160, np.nan]), [5e4, 5e4 + 100, np.nan], atol=0.01)
     assert_allclose(function(160), [5e4 + 100], atol=0.01)
+
+
+def test_each_of_many_siblings_gets_its_own_function(rng):
+    x, slopes = rng.normal(size=100), np.arange(1, 41)
+    data = np.c_[x, np.outer(x, slopes) + 0.01 * rng.normal(size=(100, 40))]
+    tree = ct.cat(data, required=[(0, child) for child in range(1, 41)])
+    assert_allclose([tree.function(0, child)(1)[0] for child in range(1, 41)], slopes, atol=0.05)
 
 
 AWKWARD = {

@@ -1,5 +1,6 @@
 """Formulas and rare branches, each against a value that was worked out another way."""
 
+from itertools import permutations
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,9 +11,7 @@ from sklearn.linear_model import LinearRegression
 
 import causal_thesis as ct
 from causal_thesis.trees.bootstrap import _refit
-from causal_thesis.trees.scores.smoother import fit_splines, place
 from causal_thesis.trees.scores.weights import Scoring
-from tests.least_squares import f_test
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
 
@@ -36,14 +35,19 @@ def test_a_held_out_weight_has_the_jackknifes_standard_error(rng):
     # The jackknife and the delta method differ by a term of order 1 / n.
     assert_allclose(region.std_errors.loc[1, 2], np.sqrt(1999 * without_each.var()), rtol=10 / 2000)
 
-    ends = (region.upper.loc[1, 2], region.lower.loc[1, 2])
-    covered = np.subtract(
-        *stats.norm.cdf(ends, region.weights.loc[1, 2], region.std_errors.loc[1, 2])
-    )
-    assert_allclose(6 * (1 - covered), 0.1)  # six edges share the level
+    for alpha, limits in [(0.1, region.conf_int()), (0.01, region.conf_int(alpha=0.01))]:
+        weight = stats.norm(region.weights.loc[1, 2], region.std_errors.loc[1, 2])
+        lower, upper = limits.loc[(1, 2), ["lower", "upper"]]
+        # The twelve ends of the six intervals share the level.
+        assert_allclose([weight.cdf(lower), weight.sf(upper)], alpha / 12)
+    assert_allclose(region.conf_int().loc[1, 2], [region.lower.loc[1, 2], region.upper.loc[1, 2]])
+    with pytest.raises(ct.InputError, match="alpha"):
+        region.conf_int(alpha=95)
 
 
-def test_the_spline_test_is_the_f_test_of_its_basis(rng):
-    x, y = stats.zscore(rng.uniform(size=(2, 60)), axis=1)
-    splines = place(x).design(x).toarray().T[1:]  # they add up to the constant
-    assert_allclose(fit_splines(x, y[:, None]).pvalue, f_test(y, [], list(splines))[1])
+def test_intervals_keep_labels_of_any_type(rng):
+    names = [("a", 1), 7, "c"]
+    region = ct.tree_confidence(dict(zip(names, rng.normal(size=(3, 50)), strict=True)), rng=0)
+    limits = region.conf_int()
+    assert limits.index.names == ["cause", "effect"] and list(limits) == ["lower", "upper"]
+    assert set(limits.index) == set(permutations(names, 2))

@@ -44,6 +44,13 @@ def test_only_varying_noise_brings_the_advice(chain, score):
     assert "location-scale" not in ct.cat(even, score=score).summary()
 
 
+def test_a_pruned_edge_brings_no_advice(chain):
+    pair, edge = chain[["b", "c"]], [("b", "c")]
+    assert "b → c" in ct.cat(pair, required=edge).summary()
+    forest = ct.cat(pair, root="b", prune=1e-100)
+    assert not forest.graph.edges and "location-scale" not in forest.summary()
+
+
 @pytest.mark.parametrize("score", SCORES)
 def test_a_linear_gaussian_pair_is_undecided_and_a_curved_one_is_not(chain, score):
     a, noise = chain["a"], chain["d"]

@@ -16,12 +16,11 @@ from scipy import special, stats
 from ...core.data.tables import Array
 from ...core.errors import check_count
 from ...core.parallel import Seed, as_generator, run_grid, run_tasks
-from ..arborescence import Constraints, total_weight
+from ..arborescence import min_arborescence, total_weight
 from ..scores.information import mutual_information
 from ..scores.smoother import fit_splines
 from ..scores.weights import Scoring, Variables
 from ..simulate import PowerNoise, random_additive_model, random_tree
-from ..theory.gap import reversal
 
 # %% ../../../nbs/4_trees/source/experiments/gaps.ipynb #b9b8f42d
 _LINEARITIES = tuple(i / 20 for i in range(21))
@@ -29,9 +28,8 @@ _POWERS = tuple(i / 10 for i in range(3, 18))
 
 
 def _ranked_information(first: Array, second: Array) -> float:
-    return mutual_information(
-        *(special.ndtri(stats.rankdata(v) / (len(v) + 1)) for v in (first, second))
-    )
+    ranks = stats.rankdata([first, second], axis=1)
+    return mutual_information(*special.ndtri(ranks / (len(first) + 1)))
 
 
 def _shuffled(n: int, _: int, rng: np.random.Generator) -> float:
@@ -47,19 +45,20 @@ def _one_pair(
     pair = Variables.read({"x": x, "y": y}, "raise", "The gap").values
     residual = pair[:, 0] - fit_splines(pair[:, 1], pair[:, :1]).predict(pair[:, 1])[:, 0]
     pvalue = (1 + np.sum(null >= _ranked_information(residual, y))) / (1 + len(null))
-    return [{"gap": reversal(pair), "pvalue": pvalue}]
+    return [{"gap": Scoring("entropy").reversal(pair), "pvalue": pvalue}]
 
 
 def _one_model(n: int, p: int, rng: np.random.Generator) -> list[dict[str, Any]]:
     truth = random_tree(p, rng=rng)
     data = random_additive_model(truth, rng=rng).sample(n, rng=rng)
-    values, nodes = Variables.read(data, "raise", "The gap").values, list(truth)
+    values = Variables.read(data, "raise", "The gap").values
     weights = Scoring().weights(values, n_jobs=1)
-    rivals = (Constraints.read(nodes, forbidden=[edge]).solve(weights) for edge in truth.edges)
-    gap = min(total_weight(weights, rival) for rival in rivals) - sum(
-        weights[e] for e in truth.edges
-    )
-    return [{"gap": gap, "reversal": min(reversal(values[:, edge]) for edge in truth.edges)}]
+    # Every other tree lacks one of the true edges.
+    rivals = [min_arborescence(weights, forbidden=[edge]) for edge in truth.edges]
+    best_rival = min(total_weight(weights, rival) for rival in rivals)
+    gap = best_rival - sum(weights[edge] for edge in truth.edges)
+    reversal = min(Scoring("entropy").reversal(values[:, edge]) for edge in truth.edges)
+    return [{"gap": gap, "reversal": reversal}]
 
 # %% ../../../nbs/4_trees/source/experiments/gaps.ipynb #9ca25387
 def bivariate_gaps(
@@ -96,9 +95,11 @@ def bivariate_gaps(
     DataFrame
         The entropy ``gap`` of each pair, and the ``pvalue`` for the hypothesis that it is zero.
     """
-    draws, generator = range(check_count("permutations", permutations, 0)), as_generator(rng)
+    draws = range(check_count("permutations", permutations, 0))
+    generator = as_generator(rng)
     shuffle = partial(_shuffled, check_count("n", n, 10))
-    task = partial(_one_pair, n, np.array(run_tasks(shuffle, draws, rng=generator, n_jobs=n_jobs)))
+    null = np.array(run_tasks(shuffle, draws, rng=generator, n_jobs=n_jobs))
+    task = partial(_one_pair, n, null)
     grid = {"linearity": linearity, "noise_power": noise_power}
     return run_grid(task, grid, None, rng=generator, n_jobs=n_jobs, progress=progress)
 

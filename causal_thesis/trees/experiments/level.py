@@ -8,7 +8,7 @@ __all__ = ['level_and_power']
 # %% ../../../nbs/4_trees/source/experiments/level.ipynb #e6bba4d0
 from functools import partial
 from itertools import permutations
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -20,20 +20,20 @@ from ..simulate import random_additive_model, random_tree
 
 # %% ../../../nbs/4_trees/source/experiments/level.ipynb #998875b4
 def _one_region(alpha: float, p: int, n: int, rng: np.random.Generator) -> list[dict[str, Any]]:
-    truth, nodes = random_tree(p, tree_type=2, rng=rng), range(p)
+    nodes = range(p)
+    truth = random_tree(p, tree_type=2, rng=rng)
     data = random_additive_model(truth, rng=rng).sample(n, rng=rng)
     region = tree_confidence(data, alpha=alpha, rng=rng, n_jobs=1)
     hypotheses = [(Constraints.read(nodes, root=node), node == 0) for node in nodes]
     for edge in permutations(nodes, 2):
         hypotheses.append((Constraints.read(nodes, required=[edge]), truth.has_edge(*edge)))
         hypotheses.append((Constraints.read(nodes, forbidden=[edge]), not truth.has_edge(*edge)))
-    true, rows = np.array([holds for _, holds in hypotheses]), []
-    methods: list[Method] = ["thesis", "journal"]
-    for method in methods:
+    true = np.array([holds for _, holds in hypotheses])
+    rows = []
+    for method in get_args(Method):
         rejected = np.array([region._rejects(h, method, region._z(alpha)) for h, _ in hypotheses])
-        rows.append(
-            {"method": method, "error": rejected[true].any(), "power": rejected[~true].mean()}
-        )
+        error, power = rejected[true].any(), rejected[~true].mean()
+        rows.append({"method": method, "error": error, "power": power})
     return rows
 
 # %% ../../../nbs/4_trees/source/experiments/level.ipynb #15caca0f
@@ -70,5 +70,5 @@ def level_and_power(
         Whether each ``method`` rejected any true hypothesis (``error``), and the share of false
         ones (``power``).
     """
-    task, grid = partial(_one_region, alpha), {"p": p, "n": n}
-    return run_grid(task, grid, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)
+    task = partial(_one_region, alpha)
+    return run_grid(task, {"p": p, "n": n}, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)

@@ -24,11 +24,12 @@ from causal_thesis.foundations.metrics import (
     sid,
 )
 from ...foundations.scm import SCM, Normal
-from ..arborescence import Constraints
+from ..arborescence import min_arborescence
 from ..estimate import cat
 from ..greedy import cam, greedy_tree
 from ..result import tree_graph
-from ..scores.weights import Scoring, Variables, shared_weights
+from ..scores.smoother import fit_splines
+from ..scores.weights import Scoring, Variables, weights_from
 from ..simulate import random_additive_model, random_tree
 
 # %% ../../../nbs/4_trees/source/experiments/recovery.ipynb #66680fb3
@@ -42,16 +43,16 @@ _SCORINGS = {
 
 
 def _distances(truth: Graph, data: pd.DataFrame, methods: Sequence[str]) -> list[dict[str, Any]]:
-    variables, rows = Variables.read(data, "raise", "CAT"), []
+    values = Variables.read(data, "raise", "CAT").values
+    fits = [fit_splines(x, values) for x in values.T]
+    rows = []
     for method in methods:
         check_choice("Each of methods", method, _SCORINGS)
-    all_weights = shared_weights((_SCORINGS[method] for method in methods), variables.values)
-    for method in methods:
-        weights, names = all_weights[_SCORINGS[method]], variables.names
+        weights = weights_from(fits, values, _SCORINGS[method])
         if method == "cam":
-            graph = from_adjacency(greedy_tree(weights), names)
+            graph = from_adjacency(greedy_tree(weights), list(data))
         else:
-            graph = tree_graph(Constraints.read(names).solve(weights), names, weights)
+            graph = tree_graph(min_arborescence(weights), list(data), weights)
         rows.append({"method": method, "shd": shd(truth, graph), "sid": sid(truth, graph)})
     return rows
 
@@ -70,14 +71,14 @@ def _one_tree(
 
 
 def _one_dag(p: int, n: int, rng: np.random.Generator) -> list[dict[str, Any]]:
-    truth, rows = random_tree(p, extra=0.05, rng=rng), []
+    truth = random_tree(p, extra=0.05, rng=rng)
     data = random_additive_model(truth, rng=rng).sample(n, rng=rng)
+    rows = []
     for method, graph in [("cat", cat(data, n_jobs=1).graph), ("cam", cam(data, max_parents=4))]:
-        scores = [*ancestor_precision_recall(truth, graph), *edge_precision_recall(truth, graph)]
-        names = ["ancestor_precision", "ancestor_recall", "edge_precision", "edge_recall"]
-        rows.append(
-            {"method": method, "shd": shd(truth, graph), **dict(zip(names, scores, strict=True))}
-        )
+        row = {"method": method, "shd": shd(truth, graph)}
+        row["ancestor_precision"], row["ancestor_recall"] = ancestor_precision_recall(truth, graph)
+        row["edge_precision"], row["edge_recall"] = edge_precision_recall(truth, graph)
+        rows.append(row)
     return rows
 
 

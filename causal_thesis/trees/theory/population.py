@@ -49,17 +49,15 @@ class Chain:
         self, mechanisms: Sequence[Function], densities: Sequence[Function], fork: bool = False
     ) -> None:
         self.graph: Graph = nx.DiGraph([(0, 1), (0 if fork else 1, 2)])
-        steps = zip(mechanisms, densities[1:], strict=True)
-        first, second = (density(GRID - f(GRID)[:, None]) for f, density in steps)
-        joint = (
-            densities[0](GRID)[:, None, None]
-            * first[:, :, None]
-            * (second[:, None] if fork else second)
-        )
+        # Each of these is a density of the child, with a row for each value of its parent.
+        first = densities[1](GRID - mechanisms[0](GRID)[:, None])
+        second = densities[2](GRID - mechanisms[1](GRID)[:, None])
+        pair = densities[0](GRID)[:, None] * first
+        joint = pair[:, :, None] * (second[:, None, :] if fork else second[None, :, :])
         self.mass: Array = joint / joint.sum()
         self._margins: dict[tuple[int, ...], Array] = {}
         self._entropies: dict[frozenset[int], float] = {}
-        self._residuals = {pair: self.residual(*pair) for pair in permutations(range(3), 2)}
+        self._residuals = {pair: self.residual(*pair).sum(0) for pair in permutations(range(3), 2)}
 
     def margin(self, *nodes: int) -> Array:
         """The joint masses of some variables, with the axes in that order."""
@@ -94,7 +92,7 @@ class Chain:
         scores = []
         for i in range(3):
             parents = list(tree.pred[i])
-            left = self._residuals[parents[0], i].sum(axis=0) if parents else self.margin(i)
+            left = self._residuals[parents[0], i] if parents else self.margin(i)
             if score == "gaussian":
                 scores.append(np.log(left @ GRID**2 - (left @ GRID) ** 2) / 2)
             elif score == "entropy":
@@ -110,10 +108,8 @@ class Chain:
 
     def reversal(self, cause: int, effect: int) -> float:
         """What the entropy score of one edge loses when it is turned round."""
-        forward, backward = (
-            tabulated_entropy(self._residuals[j, i].sum(axis=0)) - self.entropy(i)
-            for j, i in [(cause, effect), (effect, cause)]
-        )
+        forward = tabulated_entropy(self._residuals[cause, effect]) - self.entropy(effect)
+        backward = tabulated_entropy(self._residuals[effect, cause]) - self.entropy(cause)
         return backward - forward
 
     @property
@@ -136,8 +132,8 @@ def examples(rng: np.random.Generator) -> dict[tuple[str, str], Chain]:
         "Gaussian": lambda scale: stats.norm(0, scale).pdf,
         "logistic": lambda scale: stats.logistic(0, scale / 2).pdf,
     }
-    shapes, models = ["chain 1", "chain 2", "chain 3", "fork 1", "fork 2"], {}
-    for noise, shape in product(densities, shapes):
+    models = {}
+    for noise, shape in product(densities, ["chain 1", "chain 2", "chain 3", "fork 1", "fork 2"]):
         mechanisms = [partial(_mix, weights) for weights in rng.uniform(-1, 1, size=(2, 3))]
         terms = [densities[noise](scale) for scale in rng.uniform(0.5, 0.8, 3)]
         models[noise, shape] = Chain(mechanisms, terms, fork="fork" in shape)
