@@ -103,11 +103,14 @@ def test_rows_of_no_weight_are_left_out():
     )
 
 
-def test_clusters_change_only_the_bands():
-    data, labels = draw(1000), np.random.default_rng(0).integers(40, size=1000)
-    fit, alone = (ct.control_function(*data, clusters=c) for c in (labels, np.arange(1000)))
+def test_clusters_change_only_the_bands_and_may_span_blocks():
+    data, labels = draw(3000), np.random.default_rng(0).integers(40, size=3000)
+    fit, alone = (ct.control_function(*data, clusters=c) for c in (labels, np.arange(3000)))
     assert_allclose(fit.predict(GRID), alone.predict(GRID))
     assert_allclose(alone.conf_int(GRID), ct.control_function(*data).conf_int(GRID), atol=1e-5)
+    # With the rows and the labels reversed, the end of a block of rows cuts another cluster.
+    backwards = ct.control_function(*(v[::-1] for v in data), clusters=-labels[::-1])
+    assert_allclose(backwards.conf_int(GRID), fit.conf_int(GRID), atol=1e-8)
     with pytest.warns(ct.EstimationWarning, match="only 4 clusters"):
         ct.control_function(*data, clusters=labels % 4)
 
@@ -157,7 +160,9 @@ def test_a_binary_cause_gets_the_wald_ratio_and_a_warning():
     y = took + hidden + noise
     with pytest.warns(ct.EstimationWarning, match="ct.nile"):
         fit = ct.control_function(y, took, offer)
-    assert np.isfinite(fit.conf_int([0, 1])).all(axis=None) and fit.linearity_pvalue == 1
-    assert covers(
-        fit.conf_int([0.5], derivative=True), ct.IV(y, took, offer).tsls().params.iloc[0]
-    ).all()
+    assert fit.linearity_pvalue == 1
+    tsls = ct.IV(y, took, offer).tsls()
+    lower, upper = fit.conf_int(0.5, derivative=True).iloc[0]
+    assert 0 < lower < tsls.params.iloc[0] < upper
+    backwards = ct.control_function(y[::-1], took[::-1], offer[::-1])
+    assert_allclose(backwards.conf_int([0, 1]), fit.conf_int([0, 1]), atol=1e-8)

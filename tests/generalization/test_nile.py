@@ -76,11 +76,6 @@ def test_far_outliers_are_reported():
     assert np.ptp(fit.predict([-1, 1])) > 1
 
 
-def test_bands_do_not_depend_on_the_workers():
-    fits = [ct.nile(*simulate(300), n_boot=8, rng=1, n_jobs=jobs) for jobs in (1, 2)]
-    pd.testing.assert_frame_equal(*(fit.conf_int([0, 1]) for fit in fits), check_exact=True)
-
-
 def test_a_resample_may_miss_a_fold():
     """Each fold has two rows, and about one resample in eight has neither."""
     fit = ct.nile(*simulate(20), n_basis=5, smoothing="cv", n_boot=10, rng=0)

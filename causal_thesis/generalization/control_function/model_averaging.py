@@ -50,8 +50,8 @@ ALL_PRIORS = [UNCONFOUNDED] + [
 ]
 #: The penalties of f, over the largest eigenvalue that they act on: from a line to no smoothing.
 _AMOUNTS = np.geomspace(1e2, 1e-9, 34)
-#: The floor of that eigenvalue, over the prior's size. A cause with two values has no bends, and
-#: its eigenvalues are rounding error.
+#: The floor of that eigenvalue, over the prior's size. If the controls explain a cause's bends,
+#: the eigenvalues are rounding error.
 _LEAST_SCALE = 1e-6
 _ABSENT = 1e-14  # the prior variance of a feature that is left out
 _START_AMOUNT = 1e-5  # a moderate penalty, for the causes whose turn has not come yet
@@ -145,7 +145,8 @@ def _average_cause(
     directions = remaining[:, None] @ (cause.roots @ rotation)
     z = (cross @ directions)[:, :, None]
     least_scale = _LEAST_SCALE * n * np.sum(cause.roots**2, axis=(1, 2))
-    amounts = np.outer(np.maximum(sizes[0].max(axis=-1), least_scale), _AMOUNTS)[:, :, None]
+    scale = np.maximum(sizes[0].max(axis=-1, initial=0), least_scale)
+    amounts = np.outer(scale, _AMOUNTS)[:, :, None]
     sizes = np.maximum(sizes, 0)[:, :, None]
     gains = 1 / (sizes + amounts)  # [prior, tails, amount, direction]
     fits = rest_coef[:, None, None] + (gains * z) @ directions.mT  # H D'y

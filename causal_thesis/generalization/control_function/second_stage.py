@@ -66,6 +66,8 @@ def _bends_of_f(f: SplineTerm) -> tuple[Array, Array]:
     tails = f.axis.tail_weights(f.values)
     penalties = np.array([f.axis.basis.penalty(tails**power) for power in _TAIL_POWERS])
     bends = np.linalg.eigh(penalties[0]).eigenvectors[:, 2:]  # the first two span the lines
+    if np.isin(f.values, [f.values.min(), f.values.max()]).all():
+        bends = bends[:, :0]  # two values show no bend, and rounding error would pass for one
     return bends, np.linalg.inv(np.linalg.cholesky(bends.T @ penalties @ bends)).mT
 
 
