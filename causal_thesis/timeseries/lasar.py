@@ -34,14 +34,14 @@ from .resampling import centred, check_resamples, golden_resample
 from .result import EdgeScores, edge_scores
 
 # %% ../../nbs/5_timeseries/source/lasar.ipynb #e98e7137
-def _pivot(table: Array, j: Indices, going: Mask, scratch: Array) -> None:
+def _pivot(table: Array, j: Indices, column: Array, going: Mask, scratch: Array) -> None:
     """Exchange row and column `j` of each table [row, column, problem] that is `going`, in place.
 
     With p = T[j, j], the entry T[i, k] loses T[i, j] T[j, k] / p. The rest of row j is divided by
-    -p, the rest of column j by p, and p becomes 1 / p.
+    -p, the rest of column j by p, and p becomes 1 / p. `column` is a copy of column j, and
+    zero for the problems that are not going; it is used up.
     """
     problems = np.arange(len(j))
-    column = table[:, j, problems] * going
     pivot = np.where(going, column[j, problems], 1)
     row = np.ascontiguousarray(table[j, :, problems].T) / pivot
     # With these two entries, the one outer product gives row j and column j too.
@@ -73,7 +73,7 @@ def lasso_paths(gram: Array, cross: Array, least: Array) -> tuple[Array, Array, 
         # That is zero for an active coefficient, and side * alpha for an inactive correlation.
         active = sign != 0
         side = np.where(active, -sign, np.sign(offset))
-        speed = np.where(active, 0, 1) - side * slope
+        speed = np.where(active, 0.0, 1.0) - side * slope
         reaches = (speed > 0) & (diagonal < explained)
         corners = np.divide(side * offset, speed, out=np.zeros_like(speed), where=reaches)
         j = corners.argmax(axis=0)
@@ -88,8 +88,9 @@ def lasso_paths(gram: Array, cross: Array, least: Array) -> tuple[Array, Array, 
         # times its sign is a part of the slopes. Finished problems stay as they are.
         old_sign = sign[j, problems]
         new_sign = np.where(old_sign == 0, side[j, problems], 0)
-        slope -= going * old_sign * table[:, j, problems]
-        _pivot(table, j, going, scratch)
+        column = table[:, j, problems] * going
+        slope -= old_sign * column
+        _pivot(table, j, column, going, scratch)
         slope += going * new_sign * table[:, j, problems]
         sign[j, problems] = np.where(going, new_sign, old_sign)
     raise ArithmeticError("The lasso path did not end.")
@@ -126,7 +127,7 @@ def _select(folds: Array, residuals: Array, columns: slice, scale: Array) -> Mas
     # One problem for each training set and target.
     ends, offsets, slopes = lasso_paths(
         gram.transpose(1, 2, 0).repeat(d, axis=2),
-        np.hstack(list(cross)),
+        cross.transpose(1, 0, 2).reshape(d, -1),
         np.tile(alphas[-1], len(training)) + tol.TINY,
     )
     # The axes become [training set, piece, target], and [training set, piece, series, target].

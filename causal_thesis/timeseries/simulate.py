@@ -96,22 +96,31 @@ class Autoregression(Result):
             values[t] += np.bincount(effects, weights * x, d)
         return pd.DataFrame(values[_BURN_IN:])
 
-    def summary(self) -> Summary:
+    def edges(self) -> pd.DataFrame:
         """The links between different series.
 
         Returns
         -------
-        str
-            Notebooks display it as HTML.
+        DataFrame
+            ``cause``, ``effect``, ``lag``, ``weight`` and ``shape``.
         """
         rows = [
             (i, j, lag + 1, self.weights[lag, i, j], _SHAPES[self._shapes[i, j]])
             for i, j, lag in np.argwhere(self.weights.transpose(1, 2, 0))
             if i != j
         ]
-        table = pd.DataFrame(rows, columns=["cause", "effect", "lag", "weight", "shape"])
-        facts = {"Series": len(self._shapes)}
-        return Summary.build("Autoregression", facts, [table.set_index("cause")])
+        return pd.DataFrame(rows, columns=["cause", "effect", "lag", "weight", "shape"])
+
+    def summary(self) -> Summary:
+        """The table of `edges`.
+
+        Returns
+        -------
+        str
+            Notebooks display it as HTML.
+        """
+        table = self.edges().set_index("cause")
+        return Summary.build("Autoregression", {"Series": len(self._shapes)}, [table])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the summary graph.

@@ -37,12 +37,13 @@ def _run(
     r2, rho = check_number("r2", r2, 0, 1, "[)"), check_number("rho", rho, -1, 1)
     cluster = np.arange(check_count("n_clusters", n_clusters, 20) * _CLUSTER_SIZE) // _CLUSTER_SIZE
     draws = rng.normal(size=(len(cluster), _INSTRUMENTS + 2))
-    if errors == "clustered":
+    if errors == "clustered":  # half of every variance is shared within a cluster
         draws = (draws + rng.normal(size=(n_clusters, _INSTRUMENTS + 2))[cluster]) / np.sqrt(2)
     z, noise = draws[:, :-2], draws[:, -2:]
     signal = z.sum(axis=1) / np.sqrt(_INSTRUMENTS)
     if errors == "heteroskedastic":
         noise = noise * np.abs(signal)[:, None]
+    # x has variance one and the effect 1 on y. The two errors have the correlation rho.
     x = np.sqrt(r2) * signal + np.sqrt(1 - r2) * noise[:, 0]
     y = x + noise @ [rho, np.sqrt(1 - rho**2)]
 

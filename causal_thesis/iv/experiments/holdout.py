@@ -22,6 +22,7 @@ from ..solver import Moments, Solver
 
 # %% ../../../nbs/2_iv/source/experiments/holdout.ipynb #2bbe3ab4
 def _centred(y: Data, x: Data, instrument: Data, missing: Missing) -> Array:
+    """The complete rows of [instrument, x, y], about their means."""
     tables = [read_vector(instrument, "instrument"), read_vector(x, "x"), read_vector(y, "y")]
     keep = complete_rows(tables, missing)
     rows = np.hstack([table.to_array(keep) for table in tables])
@@ -40,10 +41,11 @@ def _evaluate(rows: Array, train: Indices, test: Indices) -> pd.DataFrame:
         "Fuller(4)": solver.fuller_kappa(4),
         "TSLS": np.ones(len(train)),
     }
+    x, y = rows[test, 1], rows[test, 2]  # [split, held-out row]
     frames = []
     for estimator, kappa in kappas.items():
         coef = solver.coef(kappa)
-        error = np.mean((rows[test, 2] - coef * rows[test, 1]) ** 2, axis=1)
+        error = np.mean((y - coef * x) ** 2, axis=1)
         columns = {"estimator": estimator, "coef": coef[:, 0], "kappa": kappa, "mspe": error}
         frames.append(pd.DataFrame(columns).rename_axis("split").reset_index())
     return pd.concat(frames, ignore_index=True)

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
+from scipy.linalg import block_diag
 
 from ...core.data.tables import Array
 from ...core.errors import InputError, check_count, check_number
@@ -21,15 +23,17 @@ from ..theory.population import Population, population_kclass
 
 # %% ../../../nbs/2_iv/source/experiments/multivariate.ipynb #6c6ef315
 def _compare(
-    noise: Array, effects: Array, sizes: list[int], p_min: float, rng: np.random.Generator
+    noise: Array, effects: Array, size: int, confirm: int | None, p_min: float, rng: Generator
 ) -> list[dict[str, Any]]:
-    """Draw the instruments' effects, for a covariance matrix of (U_X, U_Y), and compare.
+    """Draw the instruments' effects, and compare the estimators on `size` data sets of 50 rows.
 
-    `sizes` holds the number of data sets and, optionally, that of a second look.
+    `noise` is the covariance matrix of the errors (U_X, U_Y).
     """
-    r = np.eye(5)  # the Cholesky factor of the covariance of (A, X, Y)
-    r[:2, 2:4], r[2:, 2:] = rng.uniform(-2, 2, (2, 2)), np.linalg.cholesky(noise, upper=True)
-    r[:, 4] += r[:, 2:4] @ effects
+    # X = A xi + U_X and Y = X effects + U_Y. r is the Cholesky factor of the covariance of (A, X, Y).
+    a, x, y = slice(0, 2), slice(2, 4), 4
+    r = block_diag(np.eye(2), np.linalg.cholesky(noise, upper=True))
+    r[a, x] = rng.uniform(-2, 2, (2, 2))  # xi
+    r[:, y] += r[:, x] @ effects
 
     def measures(size: int) -> dict[str, dict[str, Any]]:
         coef, strength = estimates(draw_moments(r, 50, 0, 2, size, rng), p_min)
@@ -37,55 +41,52 @@ def _compare(
         shared = {"cragg_donald": strength.mean()}
         return {row["estimator"]: row | shared for row in matrix_measures(coef, effects)}
 
-    rows = measures(sizes[0])
-    for size in sizes[1:]:
-        second = measures(size) if rows["Fuller(4)"]["pulse_is"] == "superior" else None
-        confirmed = second is not None and second["Fuller(4)"]["pulse_is"] == "superior"
-        rows = {name: row | {"confirmed": confirmed} for name, row in rows.items()}
-    return list(rows.values())
+    rows = measures(size)
+    if confirm is None:
+        return list(rows.values())
+    superior = rows["Fuller(4)"]["pulse_is"] == "superior"
+    confirmed = superior and measures(confirm)["Fuller(4)"]["pulse_is"] == "superior"
+    return [row | {"confirmed": confirmed} for row in rows.values()]
 
 
 def _varying(
-    effects: Array, sizes: list[int], p_min: float, rng: np.random.Generator
+    effects: Array, size: int, confirm: int | None, p_min: float, rng: Generator
 ) -> list[dict[str, Any]]:
-    loadings = rng.uniform(-2, 2, (2, 3))
+    loadings = rng.uniform(-2, 2, (2, 3))  # of two hidden variables on (U_X, U_Y)
     noise = loadings.T @ loadings + np.diag([*rng.uniform(0.1, 1, 2), 1])
-    rho = np.sqrt(noise[2, :2] @ np.linalg.solve(noise[:2, :2], noise[2, :2]) / noise[2, 2])
-    return [{"rho": rho} | row for row in _compare(noise, effects, sizes, p_min, rng)]
+    xx, xy, yy = noise[:2, :2], noise[2, :2], noise[2, 2]
+    rho = np.sqrt(xy @ np.linalg.solve(xx, xy) / yy)  # the multiple correlation of U_Y with U_X
+    return [{"rho": rho} | row for row in _compare(noise, effects, size, confirm, p_min, rng)]
 
 
-def _fixed(
-    repetitions: int, p_min: float, rho: float, eta: float, rng: np.random.Generator
-) -> list[dict[str, Any]]:
+def _fixed(size: int, p_min: float, rho: float, eta: float, rng: Generator) -> list[dict[str, Any]]:
+    # U_Y has the correlation phi with each part of U_X, so that rho² = 2 phi² / (1 + eta).
     phi = check_number("rho", rho, 0, 1, "[)") * np.sqrt((1 + check_number("eta", eta, -1, 1)) / 2)
     noise = np.array([[1, eta, phi], [eta, 1, phi], [phi, phi, 1]])
-    return _compare(noise, np.zeros(2), [_check_size("repetitions", repetitions)], p_min, rng)
+    return _compare(noise, np.zeros(2), size, None, p_min, rng)
 
 
 def _check_size(name: str, size: int) -> int:
     return check_count(name, size, 2, 10**7)  # a model's data sets are in memory together
 
 
-def _under_identified(
-    sizes: Any, repetitions: int, rng: np.random.Generator
-) -> list[dict[str, Any]]:
+def _under_identified(sizes: Any, repetitions: int, rng: Generator) -> list[dict[str, Any]]:
     edges = [("X1", "Y"), ("H", "X1"), ("H", "Y"), ("Y", "X2")]
-    weights = dict(zip(edges, rng.uniform(1, 2, 4), strict=True)) | {
-        ("A", "X1"): rng.uniform(0.1, 1)
-    }
-    model, roles = LinearSCM(weights, hidden="H"), ("Y", ["X1", "X2"], "A", ())
-    r, target, rows = (
-        Population.read(model, *roles).r,
-        population_kclass(model, 1, *roles).to_numpy(),
-        [],
-    )
+    weights = dict(zip(edges, rng.uniform(1, 2, 4), strict=True))
+    weights["A", "X1"] = rng.uniform(0.1, 1)
+    model = LinearSCM(weights, hidden="H")
+    r = Population.read(model, "Y", ["X1", "X2"], "A", ()).r
+    target = population_kclass(model, 1, "Y", ["X1", "X2"], "A").to_numpy()
+    rows = []
     for n in np.atleast_1d(sizes).tolist():
         coef, _ = estimates(draw_moments(r, check_count("n", n, 4), 0, 1, repetitions, rng))
         rows += [{"n": n} | row for row in matrix_measures(coef, target)]
     return rows
 
 
-def _by_model(runs: pd.DataFrame) -> pd.DataFrame:
+def _over_models(task: Any, grid: dict[str, Any], models: int, **options: Any) -> pd.DataFrame:
+    """Run a task on some random models for each combination of settings in the grid."""
+    runs = run_grid(task, grid, check_count("models", models), **options)
     return runs.rename(columns={"repetition": "model"})
 
 # %% ../../../nbs/2_iv/source/experiments/multivariate.ipynb #ddea152e
@@ -131,10 +132,9 @@ def varying_confounding(
     if np.shape(effects) != (2,):
         raise InputError(f"effects must be two numbers, one for each regressor; got {effects!r}.")
     gamma = np.array([check_number("Each of effects", value) for value in effects])
-    sizes = [_check_size("repetitions", repetitions)]
-    sizes += [] if confirm is None else [_check_size("confirm", confirm)]
-    task, count = partial(_varying, gamma, sizes, p_min), check_count("models", models)
-    return _by_model(run_grid(task, {}, count, rng=rng, n_jobs=n_jobs, progress=progress))
+    confirm = None if confirm is None else _check_size("confirm", confirm)
+    task = partial(_varying, gamma, _check_size("repetitions", repetitions), confirm, p_min)
+    return _over_models(task, {}, models, rng=rng, n_jobs=n_jobs, progress=progress)
 
 # %% ../../../nbs/2_iv/source/experiments/multivariate.ipynb #4bd00ba0
 def fixed_confounding(
@@ -174,10 +174,9 @@ def fixed_confounding(
     DataFrame
         As from `varying_confounding`, and with ``eta``.
     """
-    task, count = partial(_fixed, repetitions, p_min), check_count("models", models)
-    return _by_model(
-        run_grid(task, {"rho": rho, "eta": eta}, count, rng=rng, n_jobs=n_jobs, progress=progress)
-    )
+    task = partial(_fixed, _check_size("repetitions", repetitions), p_min)
+    grid = {"rho": rho, "eta": eta}
+    return _over_models(task, grid, models, rng=rng, n_jobs=n_jobs, progress=progress)
 
 
 def superiority(runs: pd.DataFrame) -> pd.DataFrame:
@@ -235,8 +234,5 @@ def under_identified(
     DataFrame
         For each ``model``, ``n`` and ``estimator``: ``bias_norm``, ``mse_trace`` and ``mse_det``.
     """
-    task, count = (
-        partial(_under_identified, n, check_count("repetitions", repetitions)),
-        check_count("models", models),
-    )
-    return _by_model(run_grid(task, {}, count, rng=rng, n_jobs=n_jobs, progress=progress))
+    task = partial(_under_identified, n, check_count("repetitions", repetitions))
+    return _over_models(task, {}, models, rng=rng, n_jobs=n_jobs, progress=progress)

@@ -20,9 +20,12 @@ from .sampling import draw_moments, estimates, scalar_measures
 def _one_cell(
     repetitions: int, q: int, rho: float, r2: float, n: int, rng: np.random.Generator
 ) -> list[dict[str, Any]]:
-    rho, r2 = check_number("rho", rho, -1, 1), check_number("r2", r2, 0, 1, "[)")
+    rho = check_number("rho", rho, -1, 1)
+    r2 = check_number("r2", r2, 0, 1, "[)")
+    # X = xi (A_1 + … + A_q) + U_X and Y = X + U_Y, where the errors have the correlation rho.
+    # r is the Cholesky factor of the covariance of (A, X, Y).
     r = np.eye(check_count("q", q) + 2)
-    r[:q, q:] = np.sqrt(r2 / (q * (1 - r2)))
+    r[:q, q:] = np.sqrt(r2 / (q * (1 - r2)))  # xi, since r2 = q xi² / (q xi² + 1)
     r[q:, q:] = [[1, 1 + rho], [0, np.sqrt(1 - rho**2)]]
     coef, strength = estimates(draw_moments(r, check_count("n", n, q + 2), 0, q, repetitions, rng))
     shared = {"first_stage_f": strength.mean()}

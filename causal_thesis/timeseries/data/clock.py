@@ -162,8 +162,8 @@ def _read_panel(index: pd.Index) -> Clock:
     dated = [i for i in certain if levels[i].dtype.kind not in "iu"]
     at = (named or dated or certain or possible)[-1]
     # Whole numbers that only look like years may as well be the units' identifiers.
-    rivals = (i for i in possible if i > at or levels[i].nunique() > levels[at].nunique())
-    if not (named or dated) and list(rivals):
+    rivals = (i > at or levels[i].nunique() > levels[at].nunique() for i in possible)
+    if not (named or dated) and any(rivals):
         warn(
             f"Level {at} of the index is taken as the time, and the rest as the recording. If that "
             "is right, name the level 'time'; if not, name the other one so.",

@@ -32,11 +32,9 @@ def _one_run(p: int, n: int, rng: np.random.Generator) -> list[dict[str, Any]]:
     rows = []
     for setting, model in three_models(p, rng).items():
         data, graph = model.sample(n, rng=rng), model.graph
-        scores = {"coefficient": regression_scores(data), "t": regression_scores(data, by="t")}
         shared = {"setting": setting, "varsortability": varsortability(data, graph)}
-        rows += [
-            shared | {"score": name, "auc": auc(graph, value)} for name, value in scores.items()
-        ]
+        for by in ("coefficient", "t"):
+            rows.append(shared | {"score": by, "auc": auc(graph, regression_scores(data, by=by))})
     return rows
 
 # %% ../../../nbs/5_timeseries/source/experiments/panels.ipynb #a22a619b

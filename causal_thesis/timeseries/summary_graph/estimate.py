@@ -20,7 +20,7 @@ from ...core.report import cause_effect
 from ..data.baseline import Period
 from ..data.lagged import Lagged, MaxLag
 from ..result import edge_scores
-from .evidence import Evidence, given_all_lines
+from .evidence import Evidence, link_factors
 from .features import Features
 from .result import SummaryGraph
 from causal_thesis.timeseries.summary_graph.same_step import (
@@ -36,17 +36,12 @@ _BATCHES = 20  # of targets; each is one task, and one step of the progress bar
 
 
 def _analyse(
-    views: list[Features],
-    beside_all: list[Array],
-    tester: EdgeTester,
-    targets: Indices,
-    _: np.random.Generator,
+    views: list[Features], tester: EdgeTester, targets: Indices, _: np.random.Generator
 ) -> list[tuple[list[Evidence], Array]]:
     """Each target's evidence in every view, and its p-values. The last view is the tester's."""
     results = []
     for target in targets.tolist():
-        pairs = zip(views, beside_all, strict=True)
-        evidence = [Evidence.weigh(view, target, lines[..., target]) for view, lines in pairs]
+        evidence = [Evidence.weigh(view, target) for view in views]
         results.append((evidence, tester.pvalues(target, evidence[-1].chosen)))
     return results
 
@@ -181,16 +176,14 @@ def summary_graph(
     views = [Features.build(lagged, normal_scores=scores) for scores in (True, False)]
     if lagged.missed is not None:
         views.append(Features.build(lagged.without(lagged.missed), normal_scores=False))
-    beside_all = [given_all_lines(view) for view in views]
-    task = partial(_analyse, views, beside_all, EdgeTester(views[-1], lagged.record))
+    task = partial(_analyse, views, EdgeTester(views[-1], lagged.record))
     batches = np.array_split(np.arange(lagged.d), min(lagged.d, _BATCHES))
     done = run_tasks(task, batches, rng=0, n_jobs=n_jobs, progress=progress)
     by_target, pvalues = zip(*(target for batch in done for target in batch), strict=True)
     evidence = [list(view) for view in zip(*by_target, strict=True)]
 
     # Bayes factors [lag, cause, effect]: the geometric mean of two views, then the mean over lags.
-    of_ranks, of_values = (np.dstack([each.log_factors for each in view]) for view in evidence[:2])
-    by_lag = (of_ranks + of_values) / 2
+    by_lag = (link_factors(views[0], evidence[0]) + link_factors(views[1], evidence[1])) / 2
     by_pair = special.logsumexp(by_lag, axis=0) - np.log(lagged.max_lag)
     base = edge_scores("Summary graph", lagged, np.logaddexp(0, by_lag), np.logaddexp(0, by_pair))
     signs = np.dstack([each.signs for each in evidence[0]])
