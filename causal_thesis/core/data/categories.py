@@ -77,11 +77,8 @@ def select_columns(data: Data, names: Sequence[Hashable], role: str) -> pd.DataF
     known = column_names(data, role)
     has_names = all(name in known for name in names)
     positional = known == list(range(len(known))) and not isinstance(data, Mapping)
-    if (
-        positional
-        and len(known) == len(names)
-        and not (has_names and isinstance(data, pd.DataFrame))
-    ):
+    is_labelled = has_names and isinstance(data, pd.DataFrame)
+    if positional and len(known) == len(names) and not is_labelled:
         return as_frame(data, role).set_axis(list(names), axis=1)
     if positional and not has_names:
         raise InputError(

@@ -55,6 +55,8 @@ _CLOCK = (
 )
 _FILLER = r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|t)\b"
 _YEARS = (1600, 2300)  # numbers in this range may be years
+_TIMESTAMP = 1e8  # larger numbers are no row labels: this is 1973 in Unix time
+_LAST_RECENT = 40  # two-digit years that start at or before this one are in the 2000s
 
 
 def _seconds(times: Any) -> Times:
@@ -65,8 +67,10 @@ def _seconds(times: Any) -> Times:
 def _full_years(years: Array) -> Array:
     """Two-digit years, with the century cut at the widest stretch of years that do not occur."""
     present = np.unique(years)
-    first = present[np.diff(present, prepend=present[-1] - 100).argmax()]
-    return np.asarray((1900 if first > 40 else 2000) + first + (years - first) % 100)
+    stretches = np.diff(present, prepend=present[-1] - 100)
+    first = present[stretches.argmax()]
+    century = 1900 if first > _LAST_RECENT else 2000
+    return np.asarray(century + first + (years - first) % 100)
 
 
 def _days(years: Array, months: Array, days: Array) -> Array | None:
@@ -81,19 +85,19 @@ def _days(years: Array, months: Array, days: Array) -> Array | None:
 
 def _from_numbers(values: Array, name: Hashable) -> Times:
     """Plain numbers, unless they are dates with the separators left out."""
-    low, high, one = values.min(), values.max(), np.ones(len(values))
-    whole, hundredths = (values % 1 == 0).all(), np.round(100 * values)
-    if whole and _YEARS[0] * 1e4 < low and high < _YEARS[1] * 1e4:
+    low, high = values.min(), values.max()
+    if (values % 1 == 0).all() and _YEARS[0] * 1e4 < low and high < _YEARS[1] * 1e4:  # 20200131
         days = _days(values // 1e4, values // 100 % 100, values % 100)
         if days is not None:
             return Times(DAY * days, True)
-    for months in (values, hundredths):  # 202001 and 2020.01
-        exact = whole if months is values else np.abs(hundredths - 100 * values).max() < tol.SINGLE
-        in_range = _YEARS[0] * 100 < months.min() and months.max() < _YEARS[1] * 100
-        if exact and in_range and _days(months // 100, months % 100, one) is not None:
-            return Times(12 * (months // 100) + months % 100)
+    for scaled in (values, 100 * values):  # 202001 and 2020.01
+        years, months = np.divmod(np.round(scaled), 100)
+        is_whole = np.abs(np.round(scaled) - scaled).max() < tol.SINGLE
+        are_years = _YEARS[0] <= years.min() and years.max() < _YEARS[1]
+        if is_whole and are_years and months.min() >= 1 and months.max() <= 12:
+            return Times(12 * years + months)
     like_years = low >= _YEARS[0] and high < _YEARS[1]
-    return Times(values, certain=bool(is_time_name(name) or like_years or low > 1e8))
+    return Times(values, certain=bool(is_time_name(name) or like_years or low > _TIMESTAMP))
 
 
 def _numbers_in(text: pd.Series, pattern: str) -> Any:

@@ -105,7 +105,7 @@ class Grouping:
         return bool((home[self.codes] == other.codes).all())
 
 # %% ../../../nbs/core/data/labels.ipynb #85a851ec
-_PROBE = np.random.default_rng(0).standard_normal(512)
+_PROBE = np.random.default_rng(0).standard_normal(512)  # the weights of each combination
 
 
 def _digest(values: Array) -> int:
@@ -206,30 +206,28 @@ class Lookup:
     @one_at_a_time
     def groupings(self, given: Data, option: str) -> list[Grouping]:
         """Read names, arrays, tables or a list of those. A list with a value for each row is labels."""
-        is_list = isinstance(given, list | tuple)
-        several = is_list and (
-            (len(given) != self.nrows and all(isinstance(g, str) or np.ndim(g) for g in given))
-            or (
-                len(given) <= _MOST_NAMES
-                and all(isinstance(g, str) and self._has(g) for g in given)
-            )
-        )
-        if several and len(given) > _MOST_NAMES:  # labels of the wrong length
-            self.aligned(given, option)
+        if given is None:
+            return []
         found: list[Grouping] = []
-        for item in given if several else [] if given is None else [given]:
-            if isinstance(item, str):
-                whole = self._find(item)
-                parts = [part.strip() for part in item.split("^")]
-                found.append(
-                    self.grouping(parts, option) if whole is None else Grouping.read(item, whole)
-                )
-                continue
-            frame = self.aligned(item, option)
-            for name, values in frame.items():
-                label = f"{option}{len(found)}" if is_unnamed(frame) else name
-                found.append(Grouping.read(label, values))
+        for item in given if self._lists_several(given) else [given]:
+            if not isinstance(item, str):
+                frame = self.aligned(item, option)
+                for name, values in frame.items():
+                    label = f"{option}{len(found)}" if is_unnamed(frame) else name
+                    found.append(Grouping.read(label, values))
+            elif (column := self._find(item)) is not None:
+                found.append(Grouping.read(item, column))
+            else:
+                found.append(self.grouping([part.strip() for part in item.split("^")], option))
         return found
+
+    def _lists_several(self, given: Data) -> bool:
+        """Whether `given` is a list of groupings, and not one grouping's labels."""
+        if not isinstance(given, list | tuple) or len(given) > _MOST_NAMES:
+            return False
+        if len(given) == self.nrows:
+            return all(isinstance(item, str) and self._has(item) for item in given)
+        return all(isinstance(item, str) or np.ndim(item) for item in given)
 
 
 _MOST_NAMES = 20  # a longer list of strings is taken for labels, not for names of columns
@@ -237,7 +235,9 @@ _MOST_NAMES = 20  # a longer list of strings is taken for labels, not for names 
 # %% ../../../nbs/core/data/labels.ipynb #5f79546f
 def named_columns(given: Data, option: str) -> list[str]:
     """The names in an option that, for data in chunks, cannot be an array."""
-    names = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+    if given is None:
+        return []
+    names = list(given) if isinstance(given, list | tuple) else [given]
     if not all(isinstance(name, str) for name in names):
         raise InputError(f"For data in chunks, {option} must be the name of a column.")
     return names

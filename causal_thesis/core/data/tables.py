@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['Array', 'Mask', 'Indices', 'Data', 'Column', 'Missing', 'one_at_a_time', 'pandas_index', 'check_aligned',
            'check_unique', 'as_frame', 'column_names', 'check_columns', 'take_columns', 'snapshot', 'coarseness',
-           'read_column', 'Table', 'is_unnamed', 'read_table', 'read_whole', 'read_vector', 'avoid_name_clashes',
-           'row_blocks', 'find_gaps', 'report_gaps', 'gather_gaps', 'table_gaps', 'rows_without', 'complete_rows',
-           'check_rows', 'check_varying', 'read_square', 'read_variables']
+           'read_column', 'Table', 'check_not_empty', 'is_unnamed', 'read_table', 'read_whole', 'read_vector',
+           'avoid_name_clashes', 'row_blocks', 'find_gaps', 'report_gaps', 'gather_gaps', 'table_gaps', 'rows_without',
+           'complete_rows', 'check_rows', 'check_varying', 'read_square', 'read_variables']
 
 # %% ../../../nbs/core/data/tables.ipynb #93db46ec
 import copy
@@ -52,7 +52,15 @@ def one_at_a_time(function: Callable[_P, _T]) -> Callable[_P, _T]:
 
     return locked
 
-# %% ../../../nbs/core/data/tables.ipynb #edb83afb
+# %% ../../../nbs/core/data/tables.ipynb #1308f7ef
+# pandas' nullable type for each of Arrow's integer types.
+_NULLABLE = {
+    f"{name}{bits}".lower(): pd.api.types.pandas_dtype(f"{name}{bits}")
+    for name in ("Int", "UInt")
+    for bits in (8, 16, 32, 64)
+}
+
+
 def _library(data: Data) -> str:
     return type(data).__module__.partition(".")[0]
 
@@ -66,8 +74,20 @@ def _from_polars(column: Data) -> pd.Series:
         )
     if kind in ("Struct", "Array"):  # numpy would give several columns
         return pd.Series(column.to_list(), name=name, dtype=object)
+    if column.dtype.is_integer() and column.null_count():  # numpy would give floats
+        integers = pd.arrays.IntegerArray(
+            column.fill_null(0).to_numpy(), column.is_null().to_numpy()
+        )
+        return pd.Series(integers, name=name)
     series = pd.Series(column.to_numpy(), name=name, copy=False)
     return series.astype("category") if kind == "Categorical" else series
+
+
+def _from_arrow(data: Data) -> Data:
+    """Integers with nulls stay integers."""
+    if not any(column.null_count for column in getattr(data, "columns", [data])):
+        return data.to_pandas()
+    return data.to_pandas(types_mapper=lambda kind: _NULLABLE.get(str(kind)))
 
 
 def _from_mapping(data: Mapping[Hashable, Data], role: str) -> pd.DataFrame:
@@ -88,11 +108,15 @@ def _from_array(data: Data, role: str) -> pd.DataFrame:
         array = np.asarray(data)
     except ValueError:
         raise InputError(f"The rows of {role} have unequal lengths. Pass a table.") from None
-    if array.dtype.kind in "US" and not isinstance(data, np.ndarray):
-        array = np.array(data, dtype=object)  # numpy would turn the numbers into text too
+    if isinstance(data, list | tuple):
+        # numpy turns numbers into text beside text, and integers into floats beside a NaN.
+        is_inexact = array.dtype.kind == "f" and not (np.abs(array) <= 2**53).all()
+        if array.dtype.kind in "US" or (is_inexact and array.ndim == 1):
+            array = np.array(data, dtype=object)
     if array.ndim not in (1, 2):
         got = f"{array.ndim} dimensions" if array.ndim else f"a {type(data).__name__}"
-        advice = " Pass a column of labels in place of its indicators." * hasattr(data, "nnz")
+        is_sparse = hasattr(data, "nnz")
+        advice = " Pass a column of labels in place of its indicators." if is_sparse else ""
         raise InputError(f"{role} must be a column or a dense table of values; got {got}.{advice}")
     return pd.DataFrame(array, copy=False)
 
@@ -134,7 +158,7 @@ def as_frame(data: Data, role: str) -> pd.DataFrame:
     if _library(data) == "polars" and hasattr(data, "to_numpy"):
         data = _from_polars(data)
     elif _library(data) == "pyarrow":
-        data = data.to_pandas()
+        data = _from_arrow(data)
     elif _library(data) in ("polars", "dask"):
         raise InputError(f"{role} is lazy. Load it first, with .collect() or .compute().")
     if isinstance(data, pd.DataFrame):
@@ -193,6 +217,7 @@ def snapshot(data: Data) -> Data:
 
 # %% ../../../nbs/core/data/tables.ipynb #791a49ab
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, pd.Period)
+_JUDGED = 1000  # distinct values of a text column: enough to tell what most of them look like
 
 # %% ../../../nbs/core/data/tables.ipynb #bade12f3
 def coarseness(column: Column) -> float:
@@ -225,7 +250,7 @@ def read_column(series: pd.Series, label: str, *, categorical: bool) -> Column:
                 if isinstance(sample, _TIMES):
                     raise date_error(label, sample)
                 raise InputError(f"{label} holds {sample!r}. Pass real numbers, one per row.")
-        refuse_disguised(list(present.unique()[:1000]), label, categorical=categorical)
+        refuse_disguised(list(present.unique()[:_JUDGED]), label, categorical=categorical)
     if not categorical:
         sample = next(iter(series.dropna()), None)
         raise InputError(
@@ -268,6 +293,12 @@ class Table:
         return array
 
 
+def check_not_empty(frame: pd.DataFrame, role: str) -> None:
+    """Refuse a table without rows."""
+    if len(frame) == 0:
+        raise InputError(f"{role} has no rows. Check the filter or the file that made it.")
+
+
 def is_unnamed(frame: pd.DataFrame) -> bool:
     """Whether the columns carry nothing but their positions."""
     return frame.columns.equals(pd.RangeIndex(frame.shape[1]))
@@ -289,8 +320,7 @@ def read_table(
         Unnamed columns are called ``f"{prefix}{start}"`` and so on, or 0, 1, … with no prefix.
     """
     frame = as_frame(data, role)
-    if len(frame) == 0:
-        raise InputError(f"{role} has no rows. Check the filter or the file that made it.")
+    check_not_empty(frame, role)
     names: list[Hashable] = list(frame.columns)
     check_unique(names, role)
     if prefix is not None and is_unnamed(frame):
@@ -382,7 +412,9 @@ def report_gaps(
     check_choice("missing", missing, ["drop", "raise"])
     if not lost:
         return
-    causes = [f"missing values in {quote(names)}"] * bool(names) + [other] * bool(other)
+    causes = [f"missing values in {quote(names)}"] if names else []
+    if other:
+        causes.append(other)
     where = f"{lost:,} of {total:,} {unit} with {' or '.join(causes)}"
     if missing == "raise":
         raise InputError(f"Found {where}. Fill them, or pass missing='drop'.")

@@ -9,19 +9,21 @@ __all__ = ['Coded', 'Coding', 'Product', 'expand', 'product_blocks']
 import inspect
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from functools import reduce
+from itertools import pairwise, product
 from math import prod
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 from formulaic.parser.types import Term
 from formulaic.transforms.contrasts import Contrasts, CustomContrasts, TreatmentContrasts
 
-from ...core.data.categories import used_levels, warn_if_alike
+from ...core.data.categories import check_levels, used_levels, warn_if_alike
 from ...core.data.tables import Array, Indices, Mask, one_at_a_time
 from ...core.errors import InputError, quote
 from ..design.layout import block_slices
-from .factors import Labels, Numbers, Value
+from .values import Labels, Numbers, Value
 
 # %% ../../../nbs/2_iv/source/formula/columns.ipynb #02ea1984
 Coded: TypeAlias = Indices | Sequence[Array]  # the codes of the levels, or the numeric columns
@@ -53,11 +55,11 @@ class Coding:
         """Record the levels of the rows `keep`. Without `prune`, declared levels stay if unused."""
         if isinstance(value, Numbers):
             return cls(text, name, list(value.columns), None, value.spare is not None, value.spare)
-        levels = value.levels
+        levels = None if value.levels is None else list(value.levels)
         if levels is None and value.declared and not prune:
-            levels = list(value.values.categories)
+            levels = list(value.data.categories)
         elif levels is None:
-            levels = used_levels(value.values if keep is None else value.values[keep])
+            levels = used_levels(value.data if keep is None else value.data[keep])
         warn_if_alike(levels, name)
         contrasts = TreatmentContrasts if value.contrasts is None else value.contrasts
         contrasts = contrasts() if inspect.isclass(contrasts) else contrasts
@@ -96,17 +98,15 @@ class Coding:
         if isinstance(value, Numbers) and self.contrasts is None:
             return [value.columns[key] for key in self.keys]
         if isinstance(value, Numbers) or self.contrasts is None:
-            kinds = ["numbers", "labels"][:: 1 if isinstance(value, Labels) else -1]
-            raise InputError(f"{self.name!r} held {kinds[0]} at first, and now holds {kinds[1]}.")
-        position = {level: i for i, level in enumerate(self.keys)}
-        table = np.array([*(position.get(level, -1) for level in value.values.categories), -1])
-        codes: Indices = table[value.values.codes]
-        if (new := (codes < 0) if keep is None else (codes < 0) & keep).any():
-            raise InputError(
-                f"Column {self.name!r} has the level(s) {quote(value.values[new].unique())}, which "
-                "the fit has not seen. "
-                + (advice or f"Recode them as one of {quote(self.keys)}, or leave those rows out.")
+            now, first = (
+                ("labels", "numbers") if isinstance(value, Labels) else ("numbers", "labels")
             )
+            raise InputError(f"{self.name!r} held {first} at first, and now holds {now}.")
+        position = {level: i for i, level in enumerate(self.keys)}
+        table = np.array([*(position.get(level, -1) for level in value.data.categories), -1])
+        codes: Indices = table[value.data.codes]
+        if (new := (codes < 0) if keep is None else (codes < 0) & keep).any():
+            check_levels(pd.Series(value.data[new]), self.keys, self.name, advice)
         return codes
 
 # %% ../../../nbs/2_iv/source/formula/columns.ipynb #ea15ac93
@@ -131,13 +131,18 @@ class Product:
 _Parts: TypeAlias = tuple[tuple[Coding, bool], ...]
 
 
+def _interact(fast: Array, slow: Array) -> Array:
+    """Each row of one array times each row of the other."""
+    return np.asarray((slow[:, None] * fast).reshape(len(slow) * len(fast), fast.shape[1]))
+
+
 def _merged(products: Sequence[_Parts]) -> list[_Parts]:
     """Join each pair such as ``a`` and ``a:(reduced b)`` into ``a:(full b)``."""
     done: list[_Parts] = []
     for parts in sorted(products, key=len):
         for other in done:
             extra = set(parts) - set(other)
-            if len(parts) == len(other) + 1 and len(extra) == 1 and next(iter(extra))[1]:
+            if len(parts) == len(other) + 1 and [reduced for _, reduced in extra] == [True]:
                 full = tuple((c, reduced and (c, reduced) not in extra) for c, reduced in parts)
                 done = _merged([*(p for p in done if p != other), full])
                 break
@@ -148,10 +153,10 @@ def _merged(products: Sequence[_Parts]) -> list[_Parts]:
 # %% ../../../nbs/2_iv/source/formula/columns.ipynb #d8aca9f3
 def expand(
     terms: Sequence[Term], codings: Mapping[str, Coding], intercept: bool
-) -> list[list[Product]]:
+) -> dict[Term, list[Product]]:
     """For each term, the products that the intercept and the terms before it do not span."""
     spanned: set[frozenset[tuple[Coding, bool]]] = {frozenset()} if intercept else set()
-    expansion = []
+    expansion: dict[Term, list[Product]] = {}
     for term in terms:
         literals = [f.expr for f in term.factors if f.eval_method.value == "literal"]
         factors = [codings[f.expr] for f in term.factors if f.expr not in literals]
@@ -159,7 +164,8 @@ def expand(
         candidates: list[_Parts] = [sum(choice, ()) for choice in product(*choices)]
         new = [parts for parts in candidates if frozenset(parts) not in spanned]
         spanned.update(map(frozenset, new))
-        expansion.append([Product(parts, prod(map(float, literals))) for parts in _merged(new)])
+        scale = prod(map(float, literals))
+        expansion.setdefault(term, [Product(parts, scale) for parts in _merged(new)])
     return expansion
 
 
@@ -173,9 +179,9 @@ def product_blocks(
 
     def piece(part: tuple[Coding, bool], rows: slice | Indices) -> Array:
         """A factor's columns, transposed."""
-        (coding, reduced), matrix = part, matrices[part]
+        coding, reduced = part
         values: Any = coded[coding.text]
-        if matrix is not None:
+        if (matrix := matrices[part]) is not None:
             return np.asarray(matrix.T.take(values[rows], axis=1))
         pairs = zip(coding.keys, values, strict=True)
         return np.array([v[rows] for key, v in pairs if not (reduced and key == coding.spare)])
@@ -184,10 +190,7 @@ def product_blocks(
         rows = stretch if keep is None else stretch.start + np.flatnonzero(keep[stretch])
         count = stretch.stop - stretch.start if isinstance(rows, slice) else len(rows)
         block = np.empty((edges[-1], count))
-        for p, start, stop in zip(products, edges, edges[1:], strict=False):
-            columns = piece(p.parts[0], rows)
-            for part in p.parts[1:]:
-                other = piece(part, rows)
-                columns = (other[:, None] * columns).reshape(len(other) * len(columns), count)
+        for p, (start, stop) in zip(products, pairwise(edges), strict=True):
+            columns = reduce(_interact, (piece(part, rows) for part in p.parts))
             np.multiply(columns, p.scale, out=block[start:stop])
         yield block.T

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['check_formula', 'check_lags']
 
-# %% ../../../nbs/2_iv/source/formula/common_mistakes.ipynb #63df38e8
+# %% ../../../nbs/2_iv/source/formula/common_mistakes.ipynb #67c8dd8d
+import ast
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -15,7 +16,29 @@ from formulaic.parser.types import Term
 from ...core.data.dates import time_order
 from ...core.errors import DataWarning, EstimationWarning, InputError, quote, warn
 from .expressions import Expression
-from .parse import Terms, factors_of, mask, read_terms, split
+from .parse import FormulaTerms, factors_of, mask, read_terms, split
+
+# %% ../../../nbs/2_iv/source/formula/common_mistakes.ipynb #5efaec41
+_SHIFTS = {"lag", "shift", "roll"}
+_ORDERED = _SHIFTS | {"diff", "pct_change", "rolling", "expanding", "ewm", "ffill", "bfill"}
+_ORDERED |= {"interpolate", "cumsum", "cumprod", "cummax", "cummin"}
+
+
+def _words(code: str) -> set[str]:
+    """The names of functions, methods and options in code whose columns have aliases."""
+    return set(re.findall(r"\w+", code))
+
+
+def _same_row(node: ast.AST) -> Iterator[str]:
+    """The names that some code reads other than through a lag or a lead."""
+    if isinstance(node, ast.Name):
+        yield node.id
+    elif isinstance(node, ast.Call):
+        called = ast.unparse(node.func).rpartition(".")[2]
+        if called in _SHIFTS or (called == "transform" and _SHIFTS & _words(ast.unparse(node))):
+            return
+    for child in ast.iter_child_nodes(node):
+        yield from _same_row(child)
 
 # %% ../../../nbs/2_iv/source/formula/common_mistakes.ipynb #117988ff
 def _vanishing(part: str) -> Iterator[tuple[str, str]]:
@@ -40,7 +63,8 @@ _Expressions = Mapping[str, Expression]
 
 
 def _columns(term: Term, expressions: _Expressions) -> frozenset[str]:
-    return frozenset(name for f in factors_of([term]) for name in expressions[f.expr].same_row)
+    own = [expressions[factor.expr] for factor in factors_of([term])]
+    return frozenset(e.columns[n] for e in own for n in _same_row(e.tree) if n in e.columns)
 
 
 def _written(term: Term, expressions: _Expressions, swap: Mapping[str, str] | None = None) -> str:
@@ -77,7 +101,7 @@ def _tainted(
     return {term: columns for term, columns in found.items() if columns}
 
 
-def _check_roles(terms: Terms, expressions: _Expressions) -> None:
+def _check_roles(terms: FormulaTerms, expressions: _Expressions) -> None:
     for term in terms.endog:
         if term in terms.instruments:
             raise InputError(
@@ -107,8 +131,11 @@ def _check_roles(terms: Terms, expressions: _Expressions) -> None:
                 _written(term, expressions, dict.fromkeys(from_endog[term], z)) for z in valid
             ]
     bracket = f"[{' + '.join(endog)} ~ {' + '.join(dict.fromkeys(instruments)) or '…'}]"
-    right = " + ".join([*["0"] * (not terms.intercept), *written(terms.controls), bracket])
-    right += f" | {' + '.join(terms.absorbed)}" * bool(terms.absorbed)
+    right = " + ".join([*written(terms.controls), bracket])
+    if not terms.intercept:
+        right = f"0 + {right}"
+    if terms.absorbed:
+        right += f" | {' + '.join(terms.absorbed)}"
     faults = [
         f"{quote(map(str, found))} is built from {role} {quote(sorted(set().union(*found.values())))}"
         for role, found in [("the outcome", from_outcome), ("the endogenous", from_endog)]
@@ -121,8 +148,8 @@ def _check_roles(terms: Terms, expressions: _Expressions) -> None:
         EstimationWarning,
     )
 
-# %% ../../../nbs/2_iv/source/formula/common_mistakes.ipynb #cfd3d3d7
-def check_formula(terms: Terms, expressions: Sequence[Expression]) -> None:
+# %% ../../../nbs/2_iv/source/formula/common_mistakes.ipynb #cad8cd3a
+def check_formula(terms: FormulaTerms, expressions: Sequence[Expression]) -> None:
     """Warn about terms that vanish or stand on the wrong side, and refuse one with two roles."""
     _check_roles(terms, {expression.text: expression for expression in expressions})
     for part in split(terms.text)[:4]:
@@ -136,14 +163,12 @@ def check_formula(terms: Terms, expressions: Sequence[Expression]) -> None:
 
 def check_lags(expressions: Sequence[Expression], index: pd.Index | None, absorbs: bool) -> None:
     """Warn if a lag would reach into another unit, or forwards in time."""
-    ordered = [e for e in expressions if e.follows_order]
+    ordered = [e for e in expressions if _ORDERED & _words(e.code)]
     if not ordered:
         return
-    ungrouped = [e.text for e in ordered if "groupby" not in e.calls]
-    order, is_panel = (
-        time_order(index),
-        index is not None and (index.nlevels > 1 or not index.is_unique),
-    )
+    ungrouped = [e.text for e in ordered if "groupby" not in _words(e.code)]
+    order = time_order(index)
+    is_panel = index is not None and (index.nlevels > 1 or not index.is_unique)
     if ungrouped and (is_panel or absorbs):
         warn(
             f"{quote(ungrouped)} uses the rows above, and the data look like a panel, so it can reach "

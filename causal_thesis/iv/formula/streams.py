@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import chain
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -34,8 +34,9 @@ from ..design.layout import CHANGED, Blocks, Design, Layout, Regressors, Rows
 from ..design.reduced import Reduced
 from ..design.selection import report_singletons, report_weightless
 from .chunks import Losses, Reader
-from .design_matrix import read_expressions, variables, with_absorbed
-from .parse import Terms
+from .design_matrix import read_expressions, with_absorbed
+from .factors import variables
+from .parse import FormulaTerms
 
 _T = TypeVar("_T")
 
@@ -67,34 +68,30 @@ class _Cells:
             for parts in self.parts
         ]
 
-
-@one_at_a_time
-def _merge_cells(a: _Cells | None, b: _Cells | None) -> _Cells | None:
-    if a is None or b is None:
-        return a or b
-    both = pd.concat([a.sums, b.sums])
-    sums = both.groupby(level=list(range(both.index.nlevels)), sort=False).sum()
-    if len(sums) > _MAX_CELLS:
-        raise InputError(
-            f"Chunks cannot absorb, or cluster by, more than {_MAX_CELLS:,} combinations of levels. "
-            "Load the model's columns into memory, and use from_formula."
-        )
-    return _Cells(a.parts, sums)
+    @one_at_a_time
+    def merge(self, other: "_Cells") -> "_Cells":
+        both = pd.concat([self.sums, other.sums])
+        sums = both.groupby(level=list(range(both.index.nlevels)), sort=False).sum()
+        if len(sums) > _MAX_CELLS:
+            raise InputError(
+                f"Chunks cannot absorb, or cluster by, more than {_MAX_CELLS:,} combinations of levels. "
+                "Load the model's columns into memory, and use from_formula."
+            )
+        return _Cells(self.parts, sums)
 
 
 def _estimate_effects(cells: _Cells) -> Effects:
     """The effects, from the cells' counts, weights and weighted sums."""
-    sums, groupings = cells.sums.to_numpy(), cells.groupings()
-    counts = sums[:, 0].astype(np.intp)
+    groupings = cells.groupings()
+    counts = cells.sums.iloc[:, 0].to_numpy(np.intp)
     alone = singletons([grouping.codes for grouping in groupings], counts)
     report_singletons(int(alone.sum()), int(counts.sum()), groupings)
-    sums, groupings = sums[~alone], [grouping.take(~alone) for grouping in groupings]
-    return Effects.estimate(sums[:, 2:] / sums[:, 1:2], sums[:, 1], groupings, int(alone.sum()))
+    shared = cells.sums.to_numpy()[~alone]
+    weights, totals = shared[:, 1], shared[:, 2:]
+    groupings = [grouping.take(~alone) for grouping in groupings]
+    return Effects.estimate(totals / weights[:, None], weights, groupings, int(alone.sum()))
 
-# %% ../../../nbs/2_iv/source/formula/streams.ipynb #9d7b950e
-_Tally: TypeAlias = tuple[Factor, Losses, _Cells | None]
-
-
+# %% ../../../nbs/2_iv/source/formula/streams.ipynb #efc85d14
 @dataclass(frozen=True, eq=False)
 class _Worker:
     """What each pass does with a chunk. It is small, and is sent to wherever the chunk is."""
@@ -120,14 +117,15 @@ class _Worker:
         values = self.effects.remove(design.to_array(), list(codes[:, shared]))
         return design, design.holding(values, design.layout), losses.total
 
-    def tally(self, chunk: Data) -> _Tally:
-        design, losses = self.reader.read(chunk)
+    def tally(self, chunk: Data) -> tuple[Factor, Losses, _Cells | None]:
+        design, losses = self.reader.read(chunk, check=True)
         cells = None
         if design is not None and design.selection.absorbed:
-            values, weights = design.to_array(), design.selection.weights
-            ones = np.ones(len(values))
-            weighted = np.c_[ones, values] * (ones if weights is None else weights)[:, None]
-            cells = _Cells.add_up(design.selection.absorbed, np.c_[ones, weighted])
+            values = design.to_array()
+            counts = np.ones(len(values))
+            weights = counts if design.selection.weights is None else design.selection.weights
+            sums = np.c_[counts, weights, weights[:, None] * values]
+            cells = _Cells.add_up(design.selection.absorbed, sums)
         return self._factor(design), losses, cells
 
     def factors(self, chunk: Data) -> tuple[Factor, Factor]:
@@ -158,18 +156,18 @@ class _Worker:
         return function(design.rows(codes))
 
 
-def _merge_tallies(a: _Tally, b: _Tally) -> _Tally:
-    return a[0].merge(b[0]), a[1].merge(b[1]), _merge_cells(a[2], b[2])
+def _merge_each(a: Any, b: Any) -> Any:
+    """Merge two tuples of summaries. Cells are None where there are none."""
+    return tuple(_merge(left, right) for left, right in zip(a, b, strict=True))
 
 
-def _merge_factors(a: tuple[Factor, Factor], b: tuple[Factor, Factor]) -> tuple[Factor, Factor]:
-    return a[0].merge(b[0]), a[1].merge(b[1])
+def _merge(a: Any, b: Any) -> Any:
+    if a is None or b is None:
+        return b if a is None else a
+    return a.merge(b)
 
-# %% ../../../nbs/2_iv/source/formula/streams.ipynb #6673d3d5
-_READ_ONCE = (
-    "the chunks were an iterator that is used up. Pass a list, or a function that returns a new "
-    "iterator."
-)
+# %% ../../../nbs/2_iv/source/formula/streams.ipynb #44871e5e
+_FAN_IN = 8  # summaries that one Dask task merges
 
 
 def _fold_on_dask(function: Callable[[Data], _T], merge: Callable[[_T, _T], _T], frame: Any) -> _T:
@@ -179,7 +177,9 @@ def _fold_on_dask(function: Callable[[Data], _T], merge: Callable[[_T, _T], _T],
     task = delayed(function, traverse=False)
     parts = [task(partition) for partition in frame.to_delayed()]
     while len(parts) > 1:
-        parts = [delayed(reduce)(merge, parts[i : i + 8]) for i in range(0, len(parts), 8)]
+        parts = [
+            delayed(reduce)(merge, parts[i : i + _FAN_IN]) for i in range(0, len(parts), _FAN_IN)
+        ]
     result: _T = parts[0].compute()
     return result
 
@@ -238,7 +238,7 @@ class Chunked:
     def _columns(self, available: Iterable[Hashable], more: Sequence[Any] = ()) -> list[Hashable]:
         reader = self.worker.reader
         options = [*reader.absorb, *filter(None, [reader.weights]), *more]
-        return _needed(available, list(reader.probe.columns), options)
+        return _needed(available, variables(reader.expressions), options)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds only the model's own columns of a list of chunks."""
@@ -261,14 +261,15 @@ class Chunked:
         for first in results:
             return reduce(merge, results, first)
         raise InputError(
-            f"Robust errors, residuals and absorbed effects need a second pass, and {_READ_ONCE}"
+            "Robust errors, residuals and absorbed effects need a second pass, and the chunks were an "
+            "iterator that is used up. Pass a list, or a function that returns a new iterator."
         )
 
     def groupings(self, clusters: Data) -> tuple[list[Grouping], Sequence[Grouping]]:
         names = named_columns(clusters, "clusters")
         if not names:
             return [], []
-        cells = self.fold(partial(self.worker.labels, names), _merge_cells, names)
+        cells = self.fold(partial(self.worker.labels, names), _merge, names)
         if cells is None:
             raise InputError(CHANGED)
         found = cells.groupings()
@@ -295,25 +296,27 @@ def read_chunks(
 ) -> Prepared:
     """Read the arguments of `IV.from_chunks`."""
     check_choice("missing", missing, ["drop", "raise"])
-    terms = Terms.parse(formula)
+    terms = FormulaTerms.parse(formula)
     absorbed = named_columns(with_absorbed(terms, absorb), "absorb")
     options = [*named_columns(None if weights is None else [weights], "weights"), *absorbed]
-    learn = partial(Reader.learn, terms, context=context, weights=weights, absorb=absorbed)
+
+    def learn(chunk: Data) -> tuple[Reader | None, Losses]:
+        return Reader(terms, read_expressions(terms, chunk, context), weights, absorbed).learn(
+            chunk
+        )
+
     if is_dask(chunks):
         used = variables(read_expressions(terms, dict.fromkeys(chunks.columns), context))
         narrow = chunks[_needed(chunks.columns, used, options)]
         reader, _ = _learn(learn, (part.compute() for part in narrow.partitions))
         source = Chunked(_Worker(reader), chunks.copy())
-        factor, losses, cells = source.fold(source.worker.tally, _merge_tallies)
+        factor, losses, cells = source.fold(source.worker.tally, _merge_each)
     else:
         if isinstance(chunks, list | tuple):
             chunks = [snapshot(chunk) for chunk in chunks]
         given = chunks() if callable(chunks) else chunks
-        if (
-            not isinstance(given, Iterable)
-            or hasattr(given, "columns")
-            or isinstance(given, str | Mapping)
-        ):
+        is_one_table = hasattr(given, "columns") or isinstance(given, str | Mapping)
+        if is_one_table or not isinstance(given, Iterable):
             raise InputError(f"chunks must be an iterable of frames; got a {type(given).__name__}.")
         rest = iter(given)
         if absorbed and rest is chunks:
@@ -324,14 +327,14 @@ def read_chunks(
         reader, seen = _learn(learn, rest)
         source = Chunked(_Worker(reader), None if rest is chunks else chunks)
         first = (seen.pop(0) for _ in range(len(seen)))  # let go of them as they are used
-        factor, losses, cells = reduce(_merge_tallies, map(source.worker.tally, chain(first, rest)))
+        factor, losses, cells = reduce(_merge_each, map(source.worker.tally, chain(first, rest)))
     report_gaps(losses.columns, losses.incomplete, losses.total, missing)
     report_weightless(losses.weightless, factor.nobs)
     if cells is None:
         return Prepared(source, Reduced.from_factor(source.layout, factor))
     effects = _estimate_effects(cells)
     source = replace(source, worker=_Worker(reader, effects))
-    raw, net = source.fold(source.worker.factors, _merge_factors)
+    raw, net = source.fold(source.worker.factors, _merge_each)
     if net.nobs != factor.nobs - effects.n_singletons:
         raise InputError(CHANGED)
     return Prepared(source, reduce_absorbed(source.layout, net, raw, effects), effects)
