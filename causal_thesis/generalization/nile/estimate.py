@@ -19,7 +19,7 @@ from ...core.parallel import ONE_THREAD, Seed, run_tasks
 from ..curve import shared_fields
 from ..features import NILEData
 from .result import NILEFit
-from .solver import NILEProblem, ResidualTest, smallest_accepted
+from .solver import NILEProblem, NILEVerdict, smallest_accepted
 from ...iv.design.arrays import array_design
 from ...iv.inference.diagnostics import WEAK_F
 
@@ -41,7 +41,7 @@ class _Recipe:
 
     def verdict(
         self, problem: NILEProblem, coef: Array, delta: float, rows: Indices | None = None
-    ) -> ResidualTest:
+    ) -> NILEVerdict:
         """The test of a curve's residuals, on all rows or those of a resample."""
         if isinstance(self.test, str):
             return problem.test(coef, delta, self.test, self.p_min)
@@ -50,7 +50,7 @@ class _Recipe:
         residuals = data.y - data.y_mean - curve - data.controls @ problem.control_coef(coef)
         used = slice(None) if rows is None else rows
         pvalue = self.test(residuals[used], data.instruments[used].copy())
-        return ResidualTest(np.nan, np.nan, check_number("The test's p-value", pvalue, 0, 1, "[]"))
+        return NILEVerdict(np.nan, np.nan, check_number("The test's p-value", pvalue, 0, 1, "[]"))
 
     def tune(self, rows: Indices | None = None) -> tuple[NILEProblem, float, float, float]:
         """Summarise the rows, and choose gamma, delta and lambda."""
