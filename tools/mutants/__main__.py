@@ -97,4 +97,6 @@ if __name__ == "__main__":
         table = pd.DataFrame(pool.map(lambda mutant: attempt(mutant, checks, reasons), mutants))
     print(table["outcome"].value_counts().to_string())
     if (len(table), arguments.seed) == (SIZE, SEED):
+        if unused := sorted(set(reasons) - set(table["name"])):
+            print(f"No longer in the sample, so remove from equivalent.toml: {', '.join(unused)}")
         table.to_csv(RESULTS / "mutants.csv", index=False)

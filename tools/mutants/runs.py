@@ -1,6 +1,8 @@
-"""Run checks on a copy of the package, each time in a process forked from a warm server."""
+"""Run checks on a copy of the package, each time in a process forked from a warm server.
 
-import multiprocessing
+Unlike the notebook runner, this needs Linux or macOS.
+"""
+
 import os
 import resource
 import shutil
@@ -16,26 +18,40 @@ from pathlib import Path
 import coverage
 import pytest
 
+from tools import forking
 from tools.book import NBS, ROOT, notebooks
 
-#: These start processes of their own, or check no estimate.
-LEFT_OUT = ["cluster", "notebooks", "packaging", "project", "site", "api", "docs", "datasets"]
+#: These start processes of their own, check no estimate, or are expected to fail.
+LEFT_OUT = [
+    "api",
+    "cluster",
+    "datasets",
+    "docs",
+    "kernel",
+    "known_failures",
+    "notebooks",
+    "packaging",
+    "project",
+    "site",
+]
+#: Not the package: each process must import its own copy, with the mutant in it.
 LIBRARIES = [
-    *[
-        "matplotlib.pyplot",
-        "pandas",
-        "scipy.stats",
-        "scipy.signal",
-        "networkx",
-        "sympy",
-        "formulaic",
-    ],
-    *["statsmodels.api", "sklearn.ensemble", "linearmodels", "ivmodels", "pyfixest", "polars"],
-    "tools.mutants.runs",
+    "formulaic",
+    "ivmodels",
+    "linearmodels",
+    "matplotlib.pyplot",
+    "networkx",
+    "pandas",
+    "polars",
+    "pyfixest",
+    "scipy.signal",
+    "scipy.stats",
+    "sklearn.ensemble",
+    "statsmodels.api",
+    "sympy",
+    __name__,
 ]
 MEMORY = 12 * 2**30  # a mutant may ask for any amount
-SERVER = multiprocessing.get_context("forkserver")
-SERVER.set_forkserver_preload(LIBRARIES)
 
 
 @dataclass(frozen=True)
@@ -119,6 +135,8 @@ def _first_failure(names: list[str], package: Path) -> str:
 
 
 def _child(task: Callable, names: list[str], package: Path, answer: Connection) -> None:
+    if package.name in sys.modules:
+        raise RuntimeError("The fork server has imported the package, so no mutant would be seen.")
     os.setpgrp()  # so that its workers can be ended with it
     os.chdir(ROOT)
     sys.path[:0] = [str(package.parent), str(ROOT)]
@@ -134,8 +152,9 @@ def _run(task: Callable, names: list[str], changes: dict[Path, str], limit: floa
         shutil.copytree(ROOT / package.name, package)
         for module, source in changes.items():
             (package / module).write_text(source, encoding="utf-8")
-        reader, writer = SERVER.Pipe(duplex=False)
-        child = SERVER.Process(target=_child, args=(task, names, package, writer))
+        server = forking.warm_context(LIBRARIES)
+        reader, writer = server.Pipe(duplex=False)
+        child = server.Process(target=_child, args=(task, names, package, writer))
         child.start()
         writer.close()
         try:
@@ -149,11 +168,15 @@ def _run(task: Callable, names: list[str], changes: dict[Path, str], limit: floa
 
 
 def profile(files: list[str]) -> list[Check]:
-    """Run the checks of some files on the package as it is. All must pass."""
+    """Run the checks of some files on the package as it is. All must pass.
+
+    A test that runs no line of the package, such as one that only reads a stored table, is no check
+    of the code and is left out. The test of signatures stays: it reads the defaults.
+    """
     checks, failed = _run(_profile, files, {}, None)
     if failed:
         raise RuntimeError(f"These checks fail without any mutant: {', '.join(failed)}")
-    return checks
+    return [check for check in checks if check.lines or "test_signatures" in check.name]
 
 
 def catcher(checks: list[Check], module: Path, source: str) -> str:

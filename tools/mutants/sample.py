@@ -13,25 +13,19 @@ from cosmic_ray.plugins import get_operator
 from tools.book import ROOT
 
 PACKAGE = ROOT / "causal_thesis"
-#: The modules that compute no estimate: they read, draw, simulate or serve the theory pages.
-NOT_ESTIMATORS = {
-    "foundations": {"drawing"},
-    "iv": {
-        "advice",
-        "evaluation",
-        "expansion",
-        "expressions",
-        "formula",
-        "problem",
-        "table",
-        "translation",
-    },
-    "generalization": set(),
-    "trees": {"population", "simulate"},
-    "timeseries": {"clock", "record", "simulate"},
-    "dags": set(),
-}
-SHARED = ["core/factor.py", "core/splines.py", "core/stacked.py"]
+#: The folders that compute estimates, with the folders inside them.
+ESTIMATORS = [
+    "core/linalg",
+    "core/smoothing",
+    "dags",
+    "foundations",
+    "generalization",
+    "iv",
+    "timeseries",
+    "trees",
+]
+#: Inner folders of these names only read input, run studies or serve the theory pages.
+NOT_ESTIMATORS = {"data", "experiments", "formula", "theory"}
 #: Plausible slips only. Cosmic Ray would also turn + into <<, which any run catches.
 SLIPS = {
     "ReplaceBinaryOperator": ["Add_Sub", "Sub_Add", "Mul_Div", "Div_Mul"],
@@ -72,12 +66,13 @@ class Mutant:
 
 def modules() -> list[Path]:
     """The estimators' modules, relative to the package."""
-    return [Path(name) for name in SHARED] + [
-        path.relative_to(PACKAGE)
-        for chapter, others in NOT_ESTIMATORS.items()
-        for path in sorted((PACKAGE / chapter).glob("*.py"))
-        if path.stem not in {"__init__", *others}
-    ]
+    found = []
+    for folder in ESTIMATORS:
+        paths = sorted(path.relative_to(PACKAGE) for path in (PACKAGE / folder).rglob("*.py"))
+        if not paths:
+            raise FileNotFoundError(f"The package has no folder {folder}: update ESTIMATORS.")
+        found += [path for path in paths if NOT_ESTIMATORS.isdisjoint(path.parent.parts)]
+    return [path for path in found if path.name != "__init__.py"]
 
 
 def _only_presents(node: parso.tree.NodeOrLeaf) -> bool:
