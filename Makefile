@@ -8,7 +8,7 @@ SERIAL := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 NEED_TOOLS := '*_docs.py' '*_signatures.py' '*_peers.py' '*_published.py' '*_studies.py' '*_notebooks.py' '*_kernel.py' '*_project.py' '*_site.py' '*_packaging.py'
 PYTEST := $(SERIAL) $(BIN)/pytest -n 2 --dist loadgroup
 
-.PHONY: demo test test-notebooks check lint export outputs site quarto lab bench studies mutants test-lowest
+.PHONY: demo test test-notebooks check lint export outputs site quarto lab bench studies mutants properties test-lowest
 
 demo: $(VENV)/.runtime  ## Analyse bundled data and save demo.png
 	$(BIN)/python -m tools.demo
@@ -17,10 +17,10 @@ demo: $(VENV)/.runtime  ## Analyse bundled data and save demo.png
 # waiting to start and to stop, so three run at once, and the linters beside them.
 test: $(VENV)/.dev  ## Everything that CI runs
 	$(MAKE) -j 2 lint test-notebooks
-	$(PYTEST) --ignore tests/test_notebooks.py
+	$(PYTEST) --durations 10 --ignore tests/test_notebooks.py
 
 test-notebooks: $(VENV)/.dev
-	$(PYTEST) -n 3 tests/test_notebooks.py
+	$(PYTEST) -n 3 --durations 10 tests/test_notebooks.py
 
 check: lint  ## The notebooks and tests whose names match ONLY, without building the site
 	$(PYTEST) --ignore tests/test_site.py -k '$(ONLY)'
@@ -47,6 +47,9 @@ quarto: $(VENV)/.dev  ## Render it with Quarto instead, if that is on the PATH; 
 
 lab: $(VENV)/.lab  ## Open JupyterLab in nbs/
 	$(BIN)/jupyter lab --notebook-dir=nbs $(LAB_OPTIONS)
+
+properties: $(VENV)/.dev  ## The property-based tests, on twenty times as many tables; ONLY=word selects some
+	$(PYTEST) tests/properties --hypothesis-profile long -k '$(ONLY)'
 
 test-lowest:  ## The tests that need no peer, on the oldest dependencies that we allow
 	$(PYTHON) -m venv --clear _build/lowest

@@ -1,0 +1,176 @@
+"""Where an answer still depends on the presentation.
+
+Each example must fail. Once it passes, delete its entry: test_invariance.py then draws those cases
+again. If the entry excuses no drawn cases, keep its example as an ordinary test.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import sparse
+
+import causal_thesis as ct
+from causal_thesis.sklearn import AnchorRegressor
+from tests.entry_points import adjacency
+from tests.properties.methods import BY_NAME, TOLERANCE
+from tests.properties.presentations import Presentation
+from tests.properties.tables import Recipe
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::causal_thesis.EstimationWarning", "ignore::causal_thesis.DataWarning"
+)
+SHUFFLED = Presentation(row_seed=0)
+DASK = Presentation(container="dask", cuts=(33, 80))
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A cause, an example that raises `error`, and the drawn cases that it excuses."""
+
+    cause: str
+    example: Callable
+    error: type | tuple = AssertionError
+    excuses: Callable = lambda name, recipe, presentation: False
+
+
+def drawn(name, recipe, presentation, **changes):
+    """An example of the kind that Hypothesis prints."""
+    method = replace(BY_NAME[name], **changes)
+    return lambda: method.assert_same(recipe.table(), presentation)
+
+
+def dag_of_ten_linear_variables_in_another_row_order():
+    rng = np.random.default_rng(3)
+    present = np.triu(rng.random((10, 10)) < 1 / 3, 1)
+    weights = present * rng.uniform(0.5, 1.5, (10, 10)) * rng.choice([-1, 1], (10, 10))
+    data = pd.DataFrame(rng.normal(size=(300, 10)) @ np.linalg.inv(np.eye(10) - weights))
+    expected = ct.dag(data).to_pdag()
+    for seed in range(6):
+        assert ct.shd(expected, ct.dag(data.sample(frac=1, random_state=seed)).to_pdag()) == 0
+
+
+def dag_with_an_undecided_edge_in_another_row_order():
+    for seed in range(10):
+        table = Recipe(seed, rows=61, x="four values", y="rounded", w="category").table()
+        assert set(ct.dag(table).graph.edges) == set(ct.dag(table[::-1]).graph.edges)
+
+
+def curves_to_six_digits_in_another_row_order():
+    for seed in range(10):
+        table = Recipe(seed, rows=240, z="four values", x="half zeros", y="rounded").table()
+        BY_NAME["control_function"].assert_same(table, SHUFFLED, TOLERANCE)
+        table = Recipe(seed, z="skewed", x="skewed").table()
+        BY_NAME["nile"].assert_same(table, SHUFFLED, TOLERANCE)
+
+
+def assert_equal_or_both_refused(*tables):
+    """HAC standard errors, of which a refusal is as good as an answer."""
+
+    def error_of(table):
+        try:
+            return ct.IV.from_formula("y ~ [x ~ z]", table).tsls(lags=3).std_errors["x"]
+        except ct.InputError:
+            return np.nan
+
+    assert_allclose(*map(error_of, tables))
+
+
+def hac_on_a_panel_sorted_by_unit_and_by_year():
+    index = pd.MultiIndex.from_product([range(15), range(2000, 2010)], names=["unit", "year"])
+    panel = Recipe(rows=150).table().set_axis(index)
+    assert_equal_or_both_refused(panel, panel.sort_index(level="year"))
+
+
+def hac_on_repeated_dates_in_dask():
+    panel = Recipe(rows=150).table().set_axis(pd.date_range("2020", periods=10).repeat(15))
+    assert_equal_or_both_refused(panel, dd.from_pandas(panel, npartitions=2))
+
+
+def nile_from_dask_columns():
+    table = Recipe().table()
+    lazy = dd.from_pandas(table, npartitions=3)
+    assert ct.nile(lazy.y, lazy.x, lazy.z).nobs == len(table)
+
+
+def anchor_regressor_on_a_sparse_matrix():
+    table = Recipe().table()
+    dense = table[["x", "w"]].to_numpy()
+    fit = partial(AnchorRegressor(2).fit, y=table["y"], instruments=table["z"])
+    assert_allclose(fit(sparse.csr_array(dense)).predict(dense), fit(dense).predict(dense))
+
+
+KNOWN = {
+    "dag, rows": Failure(
+        "The search stops at a local optimum, and rounding decides which.",
+        dag_of_ten_linear_variables_in_another_row_order,
+    ),
+    "dag, undecided edge": Failure(
+        "Two directions score the same, and rounding decides which one `graph` shows.",
+        dag_with_an_undecided_edge_in_another_row_order,
+    ),
+    "hac, sorted panel": Failure(
+        "Lags count rows, whatever their unit and time.",
+        hac_on_a_panel_sorted_by_unit_and_by_year,
+    ),
+    "hac, dask": Failure(
+        "A panel's repeated dates are refused in pandas, and not seen in Dask.",
+        hac_on_repeated_dates_in_dask,
+    ),
+    "cat, dask": Failure(
+        "It needs the rows in memory.",
+        drawn("cat", Recipe(), DASK, answer=adjacency),
+        ct.InputError,
+    ),
+    "pc, dask": Failure("It needs the rows in memory.", drawn("pc", Recipe(), DASK), ct.InputError),
+    "nile, dask": Failure("It needs the rows in memory.", nile_from_dask_columns, ct.InputError),
+    "AnchorRegressor, sparse": Failure(
+        "It takes only dense matrices.", anchor_regressor_on_a_sparse_matrix, TypeError
+    ),
+    "nile cv, rows": Failure(
+        "Rows that tie in x go to the folds in the order in which they came.",
+        drawn("nile cv", Recipe(x="four values"), SHUFFLED),
+        excuses=lambda name, recipe, presentation: (
+            name == "nile cv" and presentation.row_seed is not None
+        ),
+    ),
+    "extreme_holdout, rows": Failure(
+        "Of the rows that tie in the instrument, the first and the last are held out.",
+        drawn("extreme_holdout", Recipe(z="binary"), SHUFFLED),
+        excuses=lambda name, recipe, presentation: (
+            name == "extreme_holdout"
+            and recipe.z not in ("normal", "skewed")
+            and presentation.row_seed is not None
+        ),
+    ),
+    "curves, digits": Failure(
+        "On skewed or tied data, rounding reaches the fifth digit of the first stage's F.",
+        curves_to_six_digits_in_another_row_order,
+    ),
+    "control_function, binary cause": Failure(
+        "Two values of x say nothing of curvature, so rounding decides the curve and its bands.",
+        drawn("control_function", Recipe(x="binary"), SHUFFLED),
+        excuses=lambda name, recipe, presentation: (
+            name.startswith(("control_function", "ControlFunction")) and recipe.x == "binary"
+        ),
+    ),
+}
+
+
+def is_known(method, recipe, presentation):
+    return any(failure.excuses(method.name, recipe, presentation) for failure in KNOWN.values())
+
+
+def expected_to_fail(name, failure):
+    mark = pytest.mark.xfail(reason=failure.cause, raises=failure.error, strict=True)
+    return pytest.param(failure, id=name, marks=mark)
+
+
+@pytest.mark.parametrize("failure", [expected_to_fail(*item) for item in KNOWN.items()])
+def test_known_failure(failure):
+    failure.example()
