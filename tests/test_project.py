@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import Counter, defaultdict
 from pathlib import Path
 
 from tests.support import ROOT
@@ -40,6 +41,20 @@ def test_each_module_notebook_is_named_as_its_module():
         name = ".".join(path.relative_to(book.NBS).with_suffix("").parts)
         name = re.sub(r"^\d_(\w+)\.source", r"\1", name)
         assert book.module_of(path) in (name, name.removeprefix("core."))
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for path in (ROOT / "causal_thesis").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ClassDef):
+                homes[node.name].append(path.relative_to(ROOT).as_posix())
+    assert not {name: paths for name, paths in homes.items() if len(paths) > 1}
+
+
+def test_a_folder_has_no_more_than_about_a_dozen_modules():
+    modules = Counter(path.parent for path in (ROOT / "causal_thesis").rglob("[!_]*.py"))
+    assert not {folder: count for folder, count in modules.items() if count > 14}
 
 
 def test_nbdev_clean_changes_nothing(tmp_path):
