@@ -31,6 +31,7 @@ from ..core.data.tables import Array
 POWERS = range(-5, 11)
 #: Log odds have a scale of their own, so fewer powers do.
 LOGISTIC_POWERS = range(-2, 5)
+_LOG_4 = float(np.log(4))  # log c = power * log 4
 _MAX_NEWTON_STEPS = 50  # the log posterior is concave, and ten steps are the rule
 
 
@@ -59,7 +60,7 @@ def ridge_evidence(gram: Array, power: int, n: int) -> float:
     log_pivots = np.log(cholesky.diagonal())
     log_rss = 2 * log_pivots[k]  # rss = y'y - y'F inv(F'F + I / c) F'y
     log_det_precision = 2 * log_pivots[:k].sum()
-    log_det_prior = k * power * np.log(4)  # log det(c I)
+    log_det_prior = k * power * _LOG_4  # log det(c I)
     fit = -n / 2 * (log_rss - np.log(tss))
     complexity = (log_det_precision + log_det_prior) / 2
     return float(fit - complexity)
@@ -110,7 +111,7 @@ def logistic_fit(features: Array, y: Array, power: int) -> tuple[float, Array]:
 
     # Laplace: each model's integral is its peak, divided by the root of det(precision).
     log_det_ratio = np.linalg.slogdet(precision).logabsdet - np.log(n * share * (1 - share))
-    log_det_prior = k * power * np.log(4)
+    log_det_prior = k * power * _LOG_4
     return float(current - null - log_det_ratio / 2 - log_det_prior / 2), coef
 
 

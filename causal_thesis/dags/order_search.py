@@ -46,7 +46,7 @@ class OrderSearch:
         self._allowed = [node_set(np.flatnonzero(into)) for into in knowledge.may.T]
         self._pairs = [self._strong_pairs(gains) for gains in self.screen.product_gains]
         self._chosen: dict[tuple[int, int], tuple[float, int]] = {}
-        self._shrunk: dict[tuple[int, int], int] = {}
+        self._shrunk: dict[tuple[int, int], tuple[float, int]] = {}
 
     def _strong_pairs(self, gains: Array) -> list[int]:
         """The best pairs whose product would pay for both. Neither need help on its own."""
@@ -77,20 +77,20 @@ class OrderSearch:
             parents = best
         return parents
 
-    def _shrink(self, child: int, parents: int) -> int:
-        """Drop the most useless parent, until each that is not required pays its charge."""
+    def _shrink(self, child: int, parents: int) -> tuple[float, int]:
+        """Drop the most useless parent, until each that is not required pays. Give the score too."""
         if (child, parents) not in self._shrunk:
             fewer = (parents ^ 1 << j for j in members(parents & ~self._required[child]))
             best = self._best(child, parents, fewer)
-            self._shrunk[child, parents] = best if best == parents else self._shrink(child, best)
+            final = self.scorer.score(child, parents), parents
+            self._shrunk[child, parents] = final if best == parents else self._shrink(child, best)
         return self._shrunk[child, parents]
 
     def choose(self, child: int, before: int) -> tuple[float, int]:
         """The best score and parents of a variable, among the set `before` it."""
         available = before & self._allowed[child]
         if (child, available) not in self._chosen:
-            parents = self._shrink(child, self._grow(child, available))
-            self._chosen[child, available] = self.scorer.score(child, parents), parents
+            self._chosen[child, available] = self._shrink(child, self._grow(child, available))
         return self._chosen[child, available]
 
     def _single_gains(self, child: int) -> Array:
