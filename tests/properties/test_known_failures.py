@@ -55,10 +55,11 @@ def dag_of_ten_linear_variables_in_another_row_order():
         assert ct.shd(expected, ct.dag(data.sample(frac=1, random_state=seed)).to_pdag()) == 0
 
 
-def dag_with_an_undecided_edge_in_another_row_order():
-    for seed in range(10):
-        table = Recipe(seed, rows=61, x="four values", y="rounded", w="category").table()
-        assert set(ct.dag(table).graph.edges) == set(ct.dag(table[::-1]).graph.edges)
+def dag_with_an_undecided_edge_and_labels_as_text():
+    recipe = Recipe(20, 61, x="four values", y="rounded", w="category", gaps=True, sorted_by="y")
+    for seed in range(5):
+        as_text = Presentation(row_seed=seed, container="polars, integers and text")
+        drawn("dag", recipe, as_text, answer=adjacency)()
 
 
 def curves_to_six_digits_in_another_row_order():
@@ -111,8 +112,8 @@ KNOWN = {
         dag_of_ten_linear_variables_in_another_row_order,
     ),
     "dag, undecided edge": Failure(
-        "Two directions score the same, and rounding decides which one `graph` shows.",
-        dag_with_an_undecided_edge_in_another_row_order,
+        "Which way `graph` points an undecided edge changes when categories come as text.",
+        dag_with_an_undecided_edge_and_labels_as_text,
     ),
     "hac, sorted panel": Failure(
         "Lags count rows, whatever their unit and time.",
@@ -151,13 +152,6 @@ KNOWN = {
     "curves, digits": Failure(
         "On skewed or tied data, rounding reaches the fifth digit of the first stage's F.",
         curves_to_six_digits_in_another_row_order,
-    ),
-    "control_function, binary cause": Failure(
-        "Two values of x say nothing of curvature, so rounding decides the curve and its bands.",
-        drawn("control_function", Recipe(x="binary"), SHUFFLED),
-        excuses=lambda name, recipe, presentation: (
-            name.startswith(("control_function", "ControlFunction")) and recipe.x == "binary"
-        ),
     ),
 }
 
