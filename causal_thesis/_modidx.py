@@ -1548,6 +1548,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                    'causal_thesis/iv/formula/steps.py'),
                                                 'causal_thesis.iv.formula.steps._is_data': ( '2_iv/source/formula/steps.html#_is_data',
                                                                                              'causal_thesis/iv/formula/steps.py'),
+                                                'causal_thesis.iv.formula.steps._is_real_valued': ( '2_iv/source/formula/steps.html#_is_real_valued',
+                                                                                                    'causal_thesis/iv/formula/steps.py'),
                                                 'causal_thesis.iv.formula.steps._may_be_rounded': ( '2_iv/source/formula/steps.html#_may_be_rounded',
                                                                                                     'causal_thesis/iv/formula/steps.py'),
                                                 'causal_thesis.iv.formula.steps._names': ( '2_iv/source/formula/steps.html#_names',

@@ -168,6 +168,7 @@ OWN_ROW = {
     "I(cube(n) > 1e20)": lambda d: d.n**3 > 1e20,
     "I(np.where(b, n, 0)**3)": lambda d: d.b * d.n**3,
     "poly(n, 1, raw=True)": lambda d: d.n,
+    "bs(h, degree=1, lower_bound=-9, upper_bound=9)": lambda d: (d.h + 9) / 18,
     "I(kids**2)": lambda d: d.kids**2,
     "I(ym % 100)": lambda d: d.ym - 202000,
     "C(ym.astype(str).str[-2:])": lambda d: dummies(d.ym),
@@ -212,6 +213,8 @@ OWN_ROW = {
 
 #: They learn constants, which a prediction reuses and chunks cannot share.
 LEARNING = {
+    "bs(h, df=1, degree=1)": lambda d: (d.h - d.h.min()) / (d.h.max() - d.h.min()),
+    "I(poly(w, 1)[:, 0])": lambda d: (d.w - d.w.mean()) / (d.w.std() * np.sqrt(N - 1)),
     "center(w)": lambda d: d.w - d.w.mean(),
     "scale(h)": lambda d: (d.h - d.h.mean()) / d.h.std(),
     "scale(n, center=False)": lambda d: d.n / np.sqrt((d.n**2).sum() / (N - 1)),

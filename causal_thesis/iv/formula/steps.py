@@ -151,11 +151,19 @@ def _names(node: ast.AST) -> set[str]:
 
 
 def _is_data(result: Any) -> bool:
+    result = getattr(result, "__wrapped__", result)  # pandas takes formulaic's wrapper for a scalar
     return pd.api.types.is_scalar(result) or isinstance(result, pd.Series | np.ndarray)
 
 
 def _is_arithmetic(node: ast.AST) -> bool:
     return isinstance(node, ast.BinOp | ast.UnaryOp) and not isinstance(node.op, LOGIC)
+
+
+def _is_real_valued(function: object) -> bool:
+    """Whether it is one of numpy's functions, such as log, that have no version for integers."""
+    return (
+        isinstance(function, np.ufunc) and "d->d" in function.types and "l->l" not in function.types
+    )
 
 
 def _operands(node: ast.AST, inputs: dict[str, Any]) -> dict[str, Any]:
@@ -247,6 +255,7 @@ class Computation(ast.NodeTransformer):
         function = self.expression.look_up(node.func) if isinstance(node, ast.Call) else None
         if function in WRAPPERS:
             return self._compile(node)(inputs)
+        inputs = _converted(inputs, lambda values: getattr(values, "__wrapped__", values))
         if isinstance(node, ast.Call) and is_stateful(function):
             if function in _BASES:
                 sizes = [
@@ -263,7 +272,9 @@ class Computation(ast.NodeTransformer):
         inputs = _operands(node, inputs)
         if isinstance(node, ast.Compare) and sources <= self.asked:
             inputs = _converted(inputs, _as_python_integers)  # with NaN, which compares as false
-        if isinstance(node, _CALLS) or _is_arithmetic(node):
+        if _is_real_valued(function):
+            inputs = _converted(inputs, _as_floats)
+        elif isinstance(node, _CALLS) or _is_arithmetic(node):
             step = partial(with_exact_integers, step)
         result = _attempt(step, inputs)
         if result is None or (_is_data(result) and np.all(pd.isna(result))):  # as from np.median

@@ -79,7 +79,8 @@ def spread(values: Any, rows: Mask, index: pd.Index) -> Any:
     column = pd.Series(values)
     if kind_of(column) in "biu":
         column = column.convert_dtypes()  # nullable, so that they do not become floats
-    positions = np.where(rows, rows.cumsum() - 1, -1)
+    positions = np.full(len(rows), -1)
+    positions[rows] = np.arange(len(column))
     return pd.Series(column.array.take(positions, allow_fill=True), index)
 
 # %% ../../../nbs/2_iv/source/formula/values.ipynb #ba149a10
@@ -169,6 +170,8 @@ def as_value(result: Any, index: pd.Index, label: str, whole: bool) -> Value:
         names = getattr(options, "column_names", None) or range(result.shape[1])
         result = dict(zip(names, np.asarray(result).T, strict=True))
     if isinstance(result, dict | pd.DataFrame):
+        if len(result.keys()) == 0:
+            raise ValueError("it gives no column")
         columns = {}
         for key, values in result.items():
             numbers = read_column(as_series(values, index), label, categorical=False)
