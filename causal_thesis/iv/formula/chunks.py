@@ -61,7 +61,7 @@ class Reader:
 
     Attributes
     ----------
-    translation, memories
+    learned, memories
         What the formula learned from the first chunk with a complete row.
     extremes : DataFrame
         That chunk's `extreme_rows`.
@@ -71,9 +71,14 @@ class Reader:
     expressions: Sequence[Expression]
     weights: str | None
     absorb: Sequence[str]
-    translation: Any = None
+    learned: Translation | None = None
     memories: Mapping[str, Memory] = field(default_factory=dict)
     extremes: pd.DataFrame | None = None
+
+    @property
+    def translation(self) -> Translation:
+        assert self.learned is not None, "call learn first"
+        return self.learned
 
     def _evaluate(self, frame: pd.DataFrame, lookup: Lookup) -> tuple[Evaluated, Selection, Losses]:
         selection, gaps = Selection.read(lookup, self.weights, list(self.absorb))
@@ -104,7 +109,7 @@ class Reader:
         if any(e.has_state or not e.is_arithmetic for e in self.expressions):
             extremes = extreme_rows(frame)
         return replace(
-            self, translation=translation, memories=evaluated.memories, extremes=extremes
+            self, learned=translation, memories=evaluated.memories, extremes=extremes
         ), losses
 
     @one_at_a_time
