@@ -8,7 +8,6 @@ __all__ = ['Losses', 'Reader']
 # %% ../../../nbs/2_iv/source/formula/chunks.ipynb #a4f629f2
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import pandas as pd
 
