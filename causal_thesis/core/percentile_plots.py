@@ -5,16 +5,11 @@
 # %% auto #0
 __all__ = ['boxes', 'bands']
 
-# %% ../../nbs/core/percentile_plots.ipynb #e01a84c1
-from typing import TYPE_CHECKING
-
+# %% ../../nbs/core/percentile_plots.ipynb #6d60df0a
 import numpy as np
 import pandas as pd
 
-from .plotting import PALETTE
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .plotting import PALETTE, Axes
 
 # %% ../../nbs/core/percentile_plots.ipynb #85678cd2
 def boxes(ax: "Axes", table: pd.DataFrame, x: str, measure: str, by: str = "method") -> None:

@@ -10,9 +10,13 @@ __all__ = ['BLUE', 'ORANGE', 'GREEN', 'RED', 'PURPLE', 'SKY', 'GREY', 'BLACK', '
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+# Every `plot` method takes the name from here, so that none of their modules loads matplotlib.
 if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any
 
 # %% ../../nbs/core/plotting.ipynb #95ee2911
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -65,7 +69,7 @@ def bars(values: Mapping[str, float], xlabel: str, ylabel: str, ax: "Axes | None
     return ax
 
 
-def heat_map(matrix: "pd.DataFrame", label: str, ax: "Axes | None" = None) -> "Axes":
+def heat_map(matrix: pd.DataFrame, label: str, ax: "Axes | None" = None) -> "Axes":
     """Draw a matrix [cause, effect] with a colour bar. At most 40 names go on each axis."""
     side = min(3.2 + 0.14 * len(matrix), 8)
     ax = get_axes(ax, (side + 1, side))

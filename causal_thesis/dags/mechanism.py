@@ -18,7 +18,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 from math import ceil
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,14 +27,11 @@ from ..core import tolerances as tol
 from ..core.data.categories import check_levels, label_like, select_columns
 from ..core.data.tables import Array, Data, find_gaps, pandas_index, read_table
 from ..core.errors import InputError, quote
-from ..core.plotting import BLUE, GREY, PALETTE, get_axes, plain
+from ..core.plotting import BLUE, GREY, PALETTE, Axes, get_axes, plain
 from .marginal_likelihood import continuation_ratio_fit, level_probabilities
 from .score import Scorer, design_matrix
 from .variables import Variable, piecewise_linear
 from ..foundations.graphs import node_set
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/6_dags/source/mechanism.ipynb #9ee53944
 _POINTS, _QUANTILES = 500, 2000  # the rows kept for plots, and the residuals kept as noise

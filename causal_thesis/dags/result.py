@@ -8,22 +8,20 @@ __all__ = ['DAGResult']
 # %% ../../nbs/6_dags/source/result.ipynb #c9f879fc
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
 from ..core.errors import EstimationWarning, warn
+from ..core.plotting import Axes
 from ..core.report import Result, Summary
 from .mechanism import Mechanism
 from ..foundations.drawing import draw_graph
 from ..foundations.graphs import Graph, GraphLike, known_nodes
 from ..foundations.scm import SCM
 from ..trees.result import UNDECIDED_NOTE
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/6_dags/source/result.ipynb #fb3ae2b9
 @dataclass(frozen=True, repr=False, eq=False)

@@ -8,17 +8,14 @@ __all__ = ['draw_graph']
 # %% ../../nbs/1_foundations/source/drawing.ipynb #2f2a0b34
 from collections import Counter
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from ..core.data.tables import Array
-from ..core.plotting import BLACK, GREY, ORANGE, RED, get_axes, plain
+from ..core.plotting import BLACK, GREY, ORANGE, RED, Axes, get_axes, plain
 from .graphs import Graph, GraphLike, as_graph_pair, hidden_nodes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/1_foundations/source/drawing.ipynb #095e9487
 _SWEEPS = 40  # passes over the columns, after which the rows have settled

@@ -8,7 +8,7 @@ __all__ = ['AdjustedEffect', 'adjusted_effect']
 # %% ../../nbs/1_foundations/source/effects.ipynb #6389b664
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,13 +31,10 @@ from causal_thesis.core.data.tables import (
 from ..core.errors import InputError, check_number, quote
 from ..core.linalg.factor import check_width, independent_columns, triangular
 from ..core.linalg.sandwich import meat, small_sample_factor
-from ..core.plotting import BLUE, get_axes, plain
+from ..core.plotting import BLUE, Axes, get_axes, plain
 from ..core.report import Result, Summary, labels, show
 from .adjustment import find_adjustment_set, is_adjustment_set
 from .graphs import GraphLike, as_dag, known_nodes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/1_foundations/source/effects.ipynb #56a5a196
 def _adjustment_set(

@@ -18,7 +18,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, islice
 from math import comb
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -37,6 +37,7 @@ from causal_thesis.core.errors import (
     quote,
     warn,
 )
+from ..core.plotting import Axes
 from ..core.report import Result, Summary, labels
 from .drawing import draw_graph
 from causal_thesis.foundations.graphs import (
@@ -50,9 +51,6 @@ from causal_thesis.foundations.graphs import (
     read_knowledge,
 )
 from .scm import SCM
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/1_foundations/source/pc_algorithm.ipynb #b7eed019
 _Batch: TypeAlias = Callable[[Indices], Array]  # p-values for rows (a, b, given…) of positions

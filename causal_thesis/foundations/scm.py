@@ -10,7 +10,7 @@ import inspect
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -19,12 +19,10 @@ import pandas as pd
 from ..core.data.tables import Array
 from ..core.errors import InputError, check_count, check_number
 from ..core.parallel import Seed, as_generator
+from ..core.plotting import Axes
 from ..core.report import Result, Summary, labels
 from .drawing import draw_graph
 from .graphs import Graph, as_dag, known_nodes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/1_foundations/source/scm.ipynb #3c81d815
 Draws: TypeAlias = dict[Hashable, Any]  # for each variable, a column or one number for all rows

@@ -8,7 +8,7 @@ __all__ = ['CurveFit', 'shared_fields']
 # %% ../../nbs/3_generalization/source/curve.ipynb #d680a77d
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -17,13 +17,10 @@ from ..core.data import tables
 from ..core.data.categories import label_like, select_columns
 from ..core.data.tables import Array, Data, pandas_index
 from ..core.errors import InputError, check_number, quote
-from ..core.plotting import BLUE, GREY, ORANGE, get_axes, plain
+from ..core.plotting import BLUE, GREY, ORANGE, Axes, get_axes, plain
 from ..core.report import Result, frozen_series
 from .features import Axis, ControlUnits, CurveData
 from ..iv.design.layout import Layout
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/3_generalization/source/curve.ipynb #287d0335
 _TABLE_QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.95]  # of x, at which a summary gives the curve

@@ -7,7 +7,6 @@ __all__ = ['EdgeScores', 'edge_scores']
 
 # %% ../../nbs/5_timeseries/source/result.ipynb #9132d328
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
@@ -15,14 +14,11 @@ import pandas as pd
 
 from ..core.data.tables import Array, Indices
 from ..core.errors import InputError, check_count, check_number
-from ..core.plotting import heat_map
+from ..core.plotting import Axes, heat_map
 from ..core.report import Result, Summary, cause_effect, frozen_frame, ranked_pairs
 from ..foundations.drawing import draw_graph
 from ..foundations.graphs import Graph, GraphLike
 from .data.lagged import Lagged
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/5_timeseries/source/result.ipynb #5db2298d
 @dataclass(frozen=True, repr=False, eq=False)

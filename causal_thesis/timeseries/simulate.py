@@ -8,7 +8,6 @@ __all__ = ['Autoregression', 'random_system', 'aggregate', 'subsample', 'add_noi
 # %% ../../nbs/5_timeseries/source/simulate.ipynb #d6c7992d
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,12 +15,10 @@ import pandas as pd
 from ..core.data.tables import Array, Data, Indices, as_frame, find_gaps, read_table
 from ..core.errors import InputError, check_choice, check_count, check_number
 from ..core.parallel import Seed, as_generator
+from ..core.plotting import Axes
 from ..core.report import Result, Summary, frozen, labels
 from ..foundations.drawing import draw_graph
 from ..foundations.graphs import Graph, from_adjacency
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/5_timeseries/source/simulate.ipynb #e98b87c9
 _LINKS: dict[str, Callable[[Array], Array]] = {

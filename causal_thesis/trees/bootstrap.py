@@ -9,7 +9,7 @@ __all__ = ['EdgeFrequencies', 'bootstrap_edges']
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ import pandas as pd
 from ..core.data.tables import Array, Data, Indices, Missing, complete_rows, read_whole
 from ..core.errors import DataWarning, InputError, check_count, muted
 from ..core.parallel import Seed, run_tasks
-from ..core.plotting import heat_map
+from ..core.plotting import Axes, heat_map
 from causal_thesis.core.report import (
     Result,
     Summary,
@@ -29,9 +29,6 @@ from causal_thesis.core.report import (
 from ..foundations.graphs import Edges, as_graph, to_adjacency
 from .arborescence import Constraints
 from .scores.weights import Score, Scoring, Variables
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/4_trees/source/bootstrap.ipynb #66ddc440
 def _refit(

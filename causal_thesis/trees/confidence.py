@@ -20,7 +20,7 @@ A hypothesis is rejected if its best tree, at the lower limits, loses to a tree 
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -30,15 +30,12 @@ from ..core import tolerances as tol
 from ..core.data.tables import Array, Data, Missing
 from ..core.errors import InputError, check_choice, check_number, quote
 from ..core.parallel import Seed, as_generator
-from ..core.plotting import BLUE, bars, get_axes, plain
+from ..core.plotting import BLUE, Axes, bars, get_axes, plain
 from ..core.report import Result, Summary, cause_effect
 from ..foundations.graphs import Edges
 from .arborescence import Constraints, best_tree, total_weight
 from .scores.smoother import fit_curves
 from .scores.weights import Variables, for_each_predictor
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/4_trees/source/confidence.ipynb #5ca1c37b
 _FARTHEST = 40.0  # a normal quantile beyond which the tail is too small for a float

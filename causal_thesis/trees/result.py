@@ -9,7 +9,6 @@ __all__ = ['UNDECIDED_NOTE', 'tree_graph', 'EdgeFunction', 'CATResult']
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
@@ -18,15 +17,12 @@ import pandas as pd
 from ..core.data.categories import label_like
 from ..core.data.tables import Array, Data, Indices, find_gaps, read_vector
 from ..core.errors import InputError, quote
-from ..core.plotting import BLUE, GREY, get_axes, plain
+from ..core.plotting import BLUE, GREY, Axes, get_axes, plain
 from ..core.report import Result, Summary
 from ..foundations.drawing import draw_graph
 from ..foundations.graphs import Graph, GraphLike, known_nodes
 from .arborescence import Constraints, total_weight
 from .scores.smoother import Curves
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../nbs/4_trees/source/result.ipynb #dcbdb197
 _MOST_FOR_LOSSES = 200  # variables in a summary; their searches then take about a second

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from causal_thesis.core.smoothing.splines import Smoother
+from causal_thesis.core.smoothing.reml import Smoother
 
 
 def test_reml_with_one_row_to_spare():

@@ -8,7 +8,7 @@ __all__ = ['risks', 'worst_case_risk', 'MinimaxSolution', 'minimax_solution', 'c
 # %% ../../../nbs/3_generalization/source/theory/minimax.ipynb #a4f1d53d
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,14 +19,11 @@ from ...core.data.tables import Array
 from ...core.errors import InputError, check_choice, check_number
 from ...core.linalg.factor import triangular
 from ...core.parallel import Seed, as_generator
-from ...core.plotting import BLUE, get_axes
+from ...core.plotting import BLUE, Axes, get_axes
 from ...core.report import Result, Summary, frozen
 from ...foundations.graphs import known_nodes
 from ...foundations.scm import SCM
 from .framework import Intervention
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../../nbs/3_generalization/source/theory/minimax.ipynb #9b9e0a20
 def _samples(

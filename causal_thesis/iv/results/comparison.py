@@ -8,18 +8,14 @@ __all__ = ['Comparison', 'KClassPath']
 # %% ../../../nbs/2_iv/source/results/comparison.ipynb #b05d2fbf
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError, quote
-from ...core.plotting import BLACK, GREY, MARKERS, PALETTE, get_axes, plain
+from ...core.plotting import BLACK, GREY, MARKERS, PALETTE, Axes, get_axes, plain
 from ...core.report import Result, Summary, frozen_frame, labels, show
 from .fit import IVFit, draw_estimates
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../../nbs/2_iv/source/results/comparison.ipynb #07abbb95
 @dataclass(frozen=True, repr=False, eq=False)

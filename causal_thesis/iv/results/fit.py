@@ -9,7 +9,7 @@ __all__ = ['IVFit', 'make_fit', 'draw_estimates']
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from ...core import tolerances as tol
 from ...core.data.categories import label_like
 from ...core.data.tables import Array, Data, Mask
 from ...core.errors import EstimationWarning, InputError, check_number, warn
-from ...core.plotting import BLUE, ORANGE, get_axes, plain
+from ...core.plotting import BLUE, ORANGE, Axes, get_axes, plain
 from ...core.report import Result, Summary, frozen_frame, frozen_series, labels
 from ..design.layout import CHANGED, Blocks, Source
 from ..design.reduced import Reduced
@@ -28,9 +28,6 @@ from ..inference.anderson_rubin import ConfidenceSet
 from ..inference.classical import Inference
 from ..inference.residual_test import ResidualTest
 from .model_summary import ModelSummary
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../../nbs/2_iv/source/results/fit.ipynb #a56419c5
 def _residuals(reduced: Reduced, weights: Array, blocks: Blocks) -> list[tuple[Array, Array, Mask]]:

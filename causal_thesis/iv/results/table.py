@@ -9,20 +9,17 @@ __all__ = ['RegressionTable', 'regression_table']
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError, check_count, check_flag, quote, suggest
-from ...core.plotting import get_axes, plain
+from ...core.plotting import Axes, get_axes, plain
 from ...core.report import Result, Summary, labels
 from ..inference.diagnostics import first_stage
 from .comparison import Comparison
 from .fit import IVFit, draw_estimates
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../../nbs/2_iv/source/results/table.ipynb #4ec07e2a
 _STARS = {"*": 0.1, "**": 0.05, "***": 0.01}

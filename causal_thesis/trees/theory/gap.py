@@ -7,21 +7,17 @@ __all__ = ['reversal_gap', 'GapBounds', 'gap_bounds']
 
 # %% ../../../nbs/4_trees/source/theory/gap.ipynb #45799477
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
 
 from ...core.data.tables import Data, Missing, complete_rows, read_vector
 from ...core.errors import InputError
-from ...core.plotting import bars
+from ...core.plotting import Axes, bars
 from ...core.report import Result, Summary
 from ...foundations.graphs import GraphLike, as_dag, check_same_nodes
 from ..scores.information import mutual_information
 from ..scores.weights import Scoring, Variables
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # %% ../../../nbs/4_trees/source/theory/gap.ipynb #f15ff40d
 def reversal_gap(cause: Data, effect: Data, *, missing: Missing = "drop") -> float:
