@@ -52,19 +52,6 @@ def _complete_frame(data: Data, missing: Missing) -> pd.DataFrame:
     frame.columns = labels(table.names)
     return frame if keep is None else frame[keep]
 
-
-def _on_half(
-    frame: pd.DataFrame, method: Callable[..., Any], _: int, rng: np.random.Generator
-) -> Array:
-    """The edges that a method finds in half of the rows. An undirected edge counts half each way."""
-    half = frame.iloc[np.sort(rng.permutation(len(frame))[: len(frame) // 2])]
-    with muted(DataWarning):  # they were given for the whole table
-        result = method(half)
-    if hasattr(result, "to_pdag"):
-        result = result.to_pdag()
-    arcs = to_adjacency(as_graph(result, "The method's result"), list(frame.columns))
-    return np.asarray(arcs - (arcs & arcs.T) / 2)
-
 # %% ../../nbs/4_trees/source/bootstrap.ipynb #41cb1ac8
 @dataclass(frozen=True, repr=False, eq=False)
 class EdgeFrequencies(Result):
@@ -202,7 +189,18 @@ def bootstrap_edges(
         names, nobs = list(frame.columns), len(frame)
         knowledge = {"required": list(required), "forbidden": list(forbidden)}
         given = {name: edges for name, edges in knowledge.items() if edges}
-        graphs = run(partial(_on_half, frame, partial(method, **given)))
+
+        def on_half(_: int, generator: np.random.Generator) -> Array:
+            """The edges in half of the rows. An undirected edge counts half each way."""
+            half = frame.iloc[np.sort(generator.permutation(nobs)[: nobs // 2])]
+            with muted(DataWarning):  # they were given for the whole table
+                result = method(half, **given)
+            if hasattr(result, "to_pdag"):
+                result = result.to_pdag()
+            arcs = to_adjacency(as_graph(result, "The method's result"), names)
+            return np.asarray(arcs - (arcs & arcs.T) / 2)
+
+        graphs = run(on_half)
 
     counts = np.zeros((len(names), len(names)))
     root_counts = np.zeros(len(names))

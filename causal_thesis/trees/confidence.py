@@ -43,14 +43,6 @@ _BISECTIONS = 30  # they find the quantile to about 4e-8
 _MOST_FOR_VERDICTS = 100  # variables: each of the p(p - 1) verdicts takes two searches
 _SHOWN = 20  # edges in a summary or a plot
 
-
-def _held_out(train: Array, test: Array, v_over_nu: Array, regressor: Any, j: int) -> Array:
-    """For the edges out of `j`: mu, and the standard deviation of ``M / mu - V / nu``."""
-    curves = fit_curves(train[:, j], train, regressor)
-    m = (test - curves(test[:, j])) ** 2 + tol.EXACT_FIT
-    mu = m.mean(axis=0)
-    return np.array([mu, np.std(m / mu - v_over_nu, axis=0)])
-
 # %% ../../nbs/4_trees/source/confidence.ipynb #daf3f9d6
 Method: TypeAlias = Literal["thesis", "journal"]
 
@@ -357,13 +349,22 @@ def tree_confidence(
     names = variables.names
     n = len(variables.values)
     train, test = np.array_split(variables.values[as_generator(rng).permutation(n)], 2)
+    del variables  # the halves are a copy of its rows
     if constant := [names[j] for j in np.flatnonzero(np.ptp(test, axis=0) == 0)]:
         raise InputError(
             f"The column(s) {quote(constant)} are constant in half the rows. Leave them out."
         )
     nu = test.var(axis=0)
-    task = partial(_held_out, train, test, (test - test.mean(axis=0)) ** 2 / nu, regressor)
-    mu, sigma = for_each_predictor(task, len(names), n_jobs, progress).swapaxes(0, 1)
+    v_over_nu = (test - test.mean(axis=0)) ** 2 / nu
+
+    def held_out(j: int) -> Array:
+        """For the edges out of `j`: mu and sigma."""
+        curves = fit_curves(train[:, j], train, regressor)
+        m = (test - curves(test[:, j])) ** 2 + tol.EXACT_FIT
+        mu = m.mean(axis=0)
+        return np.array([mu, np.std(m / mu - v_over_nu, axis=0)])
+
+    mu, sigma = for_each_predictor(held_out, len(names), n_jobs, progress).swapaxes(0, 1)
     weights = np.log(mu / nu) / 2
     # The delta method: the gradient in (mu, nu) is (1 / mu, -1 / nu) / 2.
     errors = sigma / (2 * np.sqrt(len(test)))

@@ -21,12 +21,8 @@ from ..foundations.graphs import Edges
 from .arborescence import Constraints
 from .result import CATResult, EdgeFunction, tree_graph
 from .scores.information import column_resolutions
-from causal_thesis.trees.scores.location_scale import (
-    fit_location_scale,
-    spread_pvalues,
-    spread_ratio,
-)
-from .scores.smoother import Curves, fit_curves, fit_splines
+from .scores.location_scale import LocationScale, spread_pvalues, spread_ratio
+from .scores.smoother import Curves, Splines, fit_curves
 from .scores.weights import Score, Scoring, Variables
 
 # %% ../../nbs/4_trees/source/estimate.ipynb #2fa33a39
@@ -46,7 +42,7 @@ def _fit_edges(
     values, names = variables.values, variables.names
     n, p = values.shape
     x = values[:, parent]
-    splines = fit_splines(x, values[:, children])
+    splines = Splines(x, values[:, children])
     some = values[:: 1 + n // _SPREAD_ROWS]
     residuals = some[:, children] - splines.predict(some[:, parent])
     of_spread = spread_pvalues(some[:, parent], residuals)
@@ -60,7 +56,7 @@ def _fit_edges(
         if scoring.regressor is not None:
             curve = fit_curves(x, y, scoring.regressor)
         if scoring.score == "location-scale":
-            both = fit_location_scale(x, y, column_resolutions(y))
+            both = LocationScale(x, y, column_resolutions(y))
             curve, spread = both.predict, both.spread
             pvalue = min(2 * pvalue, 2 * of_spread[k], 1)  # Bonferroni, for the two tests
         elif of_spread[k] < _UNEVEN_LEVEL / p:

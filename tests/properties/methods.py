@@ -21,9 +21,11 @@ from tests.entry_points import (
 )
 from tests.properties.presentations import Presentation
 
-#: Answers are free of units and of order one. The curves lose more digits than the other methods
-#: on skewed or tied data, which test_known_failures.py holds against them.
+#: Answers are free of units and of order one.
 TOLERANCE = 1e-6
+#: The curves keep fewer digits, for two reasons. On skewed or tied data, the grid of smoothing
+#: amounts starts from a direction that the data barely see, whose roughness has few good digits.
+#: And the search for a "fitted" transformation takes its derivatives from finite differences.
 CURVE_TOLERANCE = 1e-4
 CURVES = ("nile", "NILE", "control_function", "ControlFunction")
 

@@ -18,7 +18,7 @@ from scipy import sparse
 import causal_thesis as ct
 from causal_thesis.sklearn import AnchorRegressor
 from tests.entry_points import adjacency
-from tests.properties.methods import BY_NAME, TOLERANCE
+from tests.properties.methods import BY_NAME
 from tests.properties.presentations import Presentation
 from tests.properties.tables import Recipe
 
@@ -60,14 +60,6 @@ def dag_with_an_undecided_edge_and_labels_as_text():
     for seed in range(5):
         as_text = Presentation(row_seed=seed, container="polars, integers and text")
         drawn("dag", recipe, as_text, answer=adjacency)()
-
-
-def curves_to_six_digits_in_another_row_order():
-    for seed in range(10):
-        table = Recipe(seed, rows=240, z="four values", x="half zeros", y="rounded").table()
-        BY_NAME["control_function"].assert_same(table, SHUFFLED, TOLERANCE)
-        table = Recipe(seed, z="skewed", x="skewed").table()
-        BY_NAME["nile"].assert_same(table, SHUFFLED, TOLERANCE)
 
 
 def assert_equal_or_both_refused(*tables):
@@ -133,13 +125,6 @@ KNOWN = {
     "AnchorRegressor, sparse": Failure(
         "It takes only dense matrices.", anchor_regressor_on_a_sparse_matrix, TypeError
     ),
-    "nile cv, rows": Failure(
-        "Rows that tie in x go to the folds in the order in which they came.",
-        drawn("nile cv", Recipe(x="four values"), SHUFFLED),
-        excuses=lambda name, recipe, presentation: (
-            name == "nile cv" and presentation.row_seed is not None
-        ),
-    ),
     "extreme_holdout, rows": Failure(
         "Of the rows that tie in the instrument, the first and the last are held out.",
         drawn("extreme_holdout", Recipe(z="binary"), SHUFFLED),
@@ -148,10 +133,6 @@ KNOWN = {
             and recipe.z not in ("normal", "skewed")
             and presentation.row_seed is not None
         ),
-    ),
-    "curves, digits": Failure(
-        "On skewed or tied data, rounding reaches the fifth digit of the first stage's F.",
-        curves_to_six_digits_in_another_row_order,
     ),
 }
 

@@ -93,7 +93,7 @@ def test_the_location_scale_fit_alternates_between_two_curves(rng):
             ratios = np.sqrt(residuals**2 + 0.1**2 / 12) / np.exp(logs)
             logs, charge = by_reml(*by_rank, logs + ratios / ratios.mean() - 1, 30)
             logs -= logs.mean()
-    fit = location_scale.fit_location_scale(x, y[:, None], np.array([0.1]))
+    fit = location_scale.LocationScale(x, y[:, None], np.array([0.1]))
     assert_allclose(fit.predict(x)[:, 0], y - residuals, atol=1e-6)
     assert_allclose(fit.spread(x)[:, 0], np.exp(logs) * np.std(residuals / np.exp(logs)), rtol=1e-6)
     assert_allclose(fit.charge, mean_charge + charge, rtol=1e-5)

@@ -26,16 +26,16 @@ from ..data.tables import Array
 def diagonalise(gram: Array, penalty: Array) -> tuple[Array, Array, Array]:
     """Return V and the diagonals of ``V.T @ gram @ V`` and ``V.T @ penalty @ V``.
 
-    Both arguments may be stacks. The directions are sorted from smooth to rough.
+    The directions are sorted from smooth to rough.
     """
     # Bring the penalty to the size of the gram matrix, so that their sum loses neither.
-    ratio = np.trace(gram, axis1=-2, axis2=-1) / np.trace(penalty, axis1=-2, axis2=-1)
-    scaled = ratio[..., None, None] * penalty
+    ratio = np.trace(gram) / np.trace(penalty)
+    scaled = ratio * penalty
     # With V'(gram + scaled)V = I, the two diagonals are shares that add up to one.
     whiten = np.linalg.inv(np.linalg.cholesky(gram + scaled))
-    share, rotation = np.linalg.eigh(whiten @ scaled @ whiten.mT)
+    share, rotation = np.linalg.eigh(whiten @ scaled @ whiten.T)
     share = np.where(share < tol.EXACT_FIT, 0, np.minimum(share, 1))
-    return whiten.mT @ rotation, 1 - share, share / ratio[..., None]
+    return whiten.T @ rotation, 1 - share, share / ratio
 
 
 def nudged(gram: Array) -> Array:
@@ -53,8 +53,6 @@ class RemlFit:
         The smoothing parameter that REML chose, and the features' coefficients.
     rss, unpenalised_rss : ndarray
         The residual sum of squares, and what it would be without the penalty.
-    edf : ndarray
-        The effective degrees of freedom: the trace of the hat matrix.
     charge : ndarray
         The REML criterion less ``log(rss) / 2``: the price of the fit's wiggles.
     """
@@ -63,7 +61,6 @@ class RemlFit:
     coef: Array
     rss: Array
     unpenalised_rss: Array
-    edf: Array
     charge: Array
 
 
@@ -99,29 +96,17 @@ class Smoother:
         return cls(directions[:, used] / np.sqrt(seen[used]), rough[used] / seen[used])
 
     def grid(self, size: int) -> Array:
-        """Smoothing parameters from nearly none to nearly a straight line."""
+        """Smoothing parameters in equal ratios, from nearly none to nearly a straight line."""
         curved = self.roughness[self.roughness > 0]
         if len(curved) == 0:
             return np.ones(1)
         least = 1e-2 / curved.max()  # keeps 99% of the roughest direction
         most = 1e3 / curved.min()  # keeps 0.1% of the smoothest curve
-        return np.geomspace(least, most, size)
+        return np.asarray(least * (most / least) ** (np.arange(size) / (size - 1)))
 
     def shrinkage(self, amount: float | Array) -> Array:
         """The eigenvalues of the hat matrix, with a row for each `amount` if there are several."""
         return np.asarray(1 / (1 + np.multiply.outer(amount, self.roughness)))
-
-    def reml(self, amounts: Array, z: Array, total: float | Array, n: int) -> Array:
-        """Minus the restricted log likelihood per row, for each amount and each column of `z`.
-
-        `z` holds the responses' coordinates, and `total` their sums of squares.
-        """
-        curved = self.roughness > 0
-        contrasts = max(n - np.count_nonzero(~curved), 1)
-        # -log(1 - s) = log(1 + 1 / (amount * roughness))
-        log_det = np.log1p(1 / np.multiply.outer(amounts, self.roughness[curved])).sum(axis=1)
-        penalised_rss = above_rounding(total - self.shrinkage(amounts) @ z**2, total)
-        return np.asarray((np.log(penalised_rss) + log_det[:, None] / contrasts) / 2)
 
     def fit(self, cross: Array, total: float | Array, n: int, *, grid_size: int) -> RemlFit:
         """Fit each response with its own amount of smoothing, the best by REML on a grid.
@@ -130,7 +115,15 @@ class Smoother:
         """
         z = self.directions.T @ cross
         amounts = self.grid(grid_size)
-        criterion = self.reml(amounts, z, total, n)
+
+        # Minus the restricted log likelihood per row, for each amount and each response.
+        curved = self.roughness > 0
+        contrasts = max(n - np.count_nonzero(~curved), 1)
+        # -log(1 - s) = log(1 + 1 / (amount * roughness))
+        log_det = np.log1p(1 / np.multiply.outer(amounts, self.roughness[curved])).sum(axis=1)
+        penalised_rss = above_rounding(total - self.shrinkage(amounts) @ z**2, total)
+        criterion = (np.log(penalised_rss) + log_det[:, None] / contrasts) / 2
+
         amount = amounts[criterion.argmin(axis=0)]
         shrinkage = self.shrinkage(amount).T
         # The residual keeps (1 - s) z of a coordinate, and 1 - (1 - s)² = s (2 - s).
@@ -141,6 +134,5 @@ class Smoother:
             coef=self.directions @ (shrinkage * z),
             rss=rss,
             unpenalised_rss=total - np.sum(z**2, axis=0),
-            edf=shrinkage.sum(axis=0),
             charge=criterion.min(axis=0) - np.log(rss) / 2,
         )

@@ -58,9 +58,8 @@ class Basis:
 
     def design(self, x: Array) -> Any:
         """The sparse matrix B of basis values, four to a row, for `x` within the breakpoints."""
-        return BSpline.design_matrix(
-            np.clip(x, *self.fences), self.knots, _DEGREE, extrapolate=True
-        )
+        fenced = np.clip(x, *self.fences)
+        return BSpline.design_matrix(fenced, self.knots, _DEGREE, extrapolate=True)
 
     def dense(self, x: Array) -> Array:
         """The same matrix as an array."""

@@ -74,21 +74,21 @@ class ControlCovariance(NamedTuple):
 
 _LEAST_DOF = 3  # with fewer, a t statistic has no variance
 
-# %% ../../../nbs/3_generalization/source/control_function/covariance.ipynb #f3030bb7
-class _ScoreSums(NamedTuple):
-    """What one pass over the rows adds up."""
+# %% ../../../nbs/3_generalization/source/control_function/covariance.ipynb #54026b44
+def control_covariance(
+    second: SecondStage, fit: ModelAverage, clusters: Indices | None
+) -> ControlCovariance:
+    """The sandwich, and the two other parts of the covariance."""
+    gram = second.products[:-1, :-1]
+    solver = fit.confounded_solver
+    coef = second.spline_coef(solver)
+    n_causes, n_splines, n_exog = len(second.causes), len(coef), len(second.first_stages[0].cross)
 
-    meat: Array  # of the scores [S e, m, E V for each cause]
-    moments: Array  # the sum of E (y - f)
-    moment_meat: Array
-    sensitivity: Array  # S' diag(m') E for each cause
-    rss: float
-
-
-def _sum_scores(second: SecondStage, coef: Array, clusters: Indices | None) -> _ScoreSums:
-    own_meat, moment_meat = RunningMeat(), RunningMeat()
-    moments = np.zeros(len(second.first_stages[0].cross))
-    sensitivity = np.zeros((len(second.m_terms), len(coef), len(moments)))
+    # One pass over the rows, in the order of their clusters.
+    score_meat = RunningMeat()  # of the scores [S e, m, E V for each cause]
+    moment_meat = RunningMeat()  # of E (y - f)
+    moments = np.zeros(n_exog)  # the sum of E (y - f)
+    sensitivity = np.zeros((n_causes, n_splines, n_exog))  # S' diag(m') E for each cause
     rss = 0.0
     order = None if clusters is None else np.argsort(clusters, kind="stable")
     for block in row_blocks(len(second.weights), BLOCK):
@@ -104,23 +104,12 @@ def _sum_scores(second: SecondStage, coef: Array, clusters: Indices | None) -> _
             scores.append(exogenous * m.values[rows, None])
             slopes = m.fitted(coef, rows, derivative=True)
             sensitivity[j] += splines.T @ (exogenous * slopes[:, None])
-        own_meat.add(np.hstack(scores), codes)
+        score_meat.add(np.hstack(scores), codes)
         moment_scores = exogenous * (errors + control)
         moment_meat.add(moment_scores, codes)
         moments += moment_scores.sum(axis=0)
         rss += float(np.sum(weights * errors**2))
-    return _ScoreSums(own_meat.total(), moments, moment_meat.total(), sensitivity, rss)
 
-# %% ../../../nbs/3_generalization/source/control_function/covariance.ipynb #54026b44
-def control_covariance(
-    second: SecondStage, fit: ModelAverage, clusters: Indices | None
-) -> ControlCovariance:
-    """The sandwich, and the two other parts of the covariance."""
-    to_splines, products, _ = second.features
-    gram = products[:-1, :-1]
-    solver = fit.confounded_solver
-    sums = _sum_scores(second, second.features.spline_coef(solver), clusters)
-    n_causes, n_splines, n_exog = sums.sensitivity.shape
     nobs = len(second.weights)
     edf = float(np.trace(solver @ gram))
     n_clusters = None if clusters is None else int(clusters.max()) + 1
@@ -131,19 +120,21 @@ def control_covariance(
     constant = second.data.constant
     mean_solver = np.zeros((n_exog, n_exog))
     mean_solver[constant, constant] = 1 / second.n
-    via_first = sums.sensitivity @ [stage.solver() - mean_solver for stage in second.first_stages]
+    via_first = sensitivity @ [stage.solver() - mean_solver for stage in second.first_stages]
     via_mean = second.mean_products[:-1, [constant]]
-    influence = to_splines.T @ np.hstack([np.eye(n_splines), via_mean, *via_first])
-    of_cross = factor * influence @ sums.meat @ influence.T
+    influence = second.to_splines.T @ np.hstack([np.eye(n_splines), via_mean, *via_first])
+    of_scores = factor * score_meat.total()
+    of_cross = influence @ of_scores @ influence.T
 
     sampling = solver @ of_cross @ solver
-    smoothing_bias = (solver - solver @ gram @ solver) * sums.rss / max(second.n - edf, 1)
+    smoothing_bias = (solver - solver @ gram @ solver) * rss / max(second.n - edf, 1)
+    of_features = sampling + smoothing_bias + fit.between_variance
     first = slice(-n_causes * n_exog, None)  # the scores E V come last
     return ControlCovariance(
-        of_coef=to_splines @ (sampling + smoothing_bias + fit.between_variance) @ to_splines.T,
+        of_coef=second.to_splines @ of_features @ second.to_splines.T,
         of_cross=of_cross,
-        of_first=factor * sums.meat[first, first].reshape(n_causes, n_exog, n_causes, n_exog),
-        moments=sums.moments,
-        of_moments=factor * sums.moment_meat,
+        of_first=of_scores[first, first].reshape(n_causes, n_exog, n_causes, n_exog),
+        moments=moments,
+        of_moments=factor * moment_meat.total(),
         dof=max(second.n - edf, _LEAST_DOF) if n_clusters is None else float(n_clusters - 1),
     )

@@ -65,8 +65,8 @@ def linearity_pvalue(second: SecondStage, j: int, covariance: ControlCovariance)
 
     Each regressor is written as a combination of the columns of D.
     """
-    _, products, causes = second.features
-    gram, cross = products[:-1, :-1], products[:-1, -1]
+    causes = second.causes
+    gram, cross = second.products[:-1, :-1], second.products[:-1, -1]
     columns = np.eye(len(gram))
     lines = columns[:, [*range(second.data.constant + 1), *(cause.line for cause in causes)]]
     on_lines = np.linalg.pinv(lines.T @ gram @ lines, hermitian=True) @ lines.T @ gram

@@ -79,11 +79,10 @@ def _fit_curves(
     *stages, stage_of_y = fit_first_stages(data, data.exogenous, targets, weights)
     residuals = targets.T[:-1] - np.array([stage.fitted(data) for stage in stages])
 
-    second = SecondStage.build(data, weights, stages, residuals, n_basis)
-    features = second.features
-    fit = average(features.products, second.n, features.causes)
-    regression = average(features.products, second.n, features.causes, confounded=False)
-    coef = features.spline_coef(fit.solver)
+    second = SecondStage(data, weights, stages, residuals, n_basis)
+    fit = average(second.products, second.n, second.causes)
+    regression = average(second.products, second.n, second.causes, confounded=False)
+    coef = second.spline_coef(fit.solver)
     covariance = control_covariance(second, fit, clusters)
 
     effects = [f.fitted(coef, data.shown) for f in second.f_terms]
@@ -92,6 +91,7 @@ def _fit_curves(
         # Pick f's coefficients, and add the constant to each: the splines add up to one.
         identity = np.eye(len(coef))
         pick = identity[f.place] + identity[data.constant]
+        # The symmetric root: in any other, the eigenvectors' signs would steer a band's draws.
         variances, axes = np.linalg.eigh(pick @ covariance.of_coef @ pick.T)
         curve = ControlFunctionFit(
             **shared_fields(data, j, f.axis, coef[: data.constant], sum(effects) - effects[j]),
@@ -101,8 +101,8 @@ def _fit_curves(
             linearity_pvalue=diagnostics.linearity_pvalue(second, j, covariance),
             first_stage_f=diagnostics.conditional_f(stages, j, covariance),
             _coef=pick @ coef + data.y_mean,
-            _regression_coef=pick @ features.spline_coef(regression.solver) + data.y_mean,
-            _covariance_root=axes * np.sqrt(np.maximum(variances, 0)),
+            _regression_coef=pick @ second.spline_coef(regression.solver) + data.y_mean,
+            _covariance_root=(axes * np.sqrt(np.maximum(variances, 0))) @ axes.T,
             _dof=covariance.dof,
             _level=float(coef[data.constant] + data.y_mean),
         )
@@ -169,7 +169,7 @@ def control_function(
     --------
     >>> import numpy as np
     >>> import causal_thesis as ct
-    >>> a, hidden, noise = np.random.default_rng(0).uniform(-1, 1, size=(3, 5000))
+    >>> a, hidden, noise = np.random.default_rng(0).normal(size=(3, 5000))
     >>> x = a + hidden
     >>> fit = ct.control_function(x**2 + hidden + noise / 4, x, a)
     >>> print(fit.predict([-1, 1]).round(1))
@@ -178,7 +178,7 @@ def control_function(
     n_basis = check_count("n_basis", n_basis, 4, 200)
     design = array_design(y, x, instruments, exog, True, missing, weights=weights, role="x")
     with ONE_THREAD:  # the matrices are small
-        data = CurveData.gather(design, min(n_basis, _INSTRUMENT_SPLINES), "control_function")
+        data = CurveData(design, min(n_basis, _INSTRUMENT_SPLINES), "control_function")
         codes = _cluster_codes(design, clusters)
         names = data.layout.endog
         if len(data.layout.instruments) < len(names):

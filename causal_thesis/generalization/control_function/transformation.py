@@ -64,15 +64,16 @@ def _rank_polynomials(values: Array, degree: int) -> Array:
     ranks = stats.rankdata(np.round(values / (np.ptp(values) + tol.TINY), _RANK_DIGITS))
     return np.asarray(legendre.legvander((2 * ranks - 1) / len(values) - 1, degree)[:, 1:])
 
-# %% ../../../nbs/3_generalization/source/control_function/transformation.ipynb #d4967e14
-class _IndependenceTest(NamedTuple):
-    """The test on some rows of `data`. `exogenous` holds their first-stage features E."""
+# %% ../../../nbs/3_generalization/source/control_function/transformation.ipynb #71654c5a
+class _IndependenceTest:
+    """The test on some `rows` of the data. `exogenous` holds their first-stage features E."""
 
-    data: CurveData
-    exogenous: Array
-    instruments: Array
-    weights: Array
-    clusters: Indices | None
+    def __init__(self, data: CurveData, rows: Indices, weights: Array, clusters: Indices | None):
+        self.data = data
+        self.exogenous = data.exogenous(rows)
+        self.instruments = data.instruments[rows]
+        self.weights = weights[rows]
+        self.clusters = None if clusters is None else clusters[rows]
 
     def residuals_and_probes(self, target: Array, columns: Array) -> tuple[Array, Array]:
         """What the `target`'s first-stage smoother leaves of some `columns`, and the functions phi."""
@@ -136,10 +137,8 @@ def additive_scale(
 ) -> AdditiveScale:
     """The first scale that passes the test, or else the best. Its values are standardised."""
     step = 1 + (len(x) - 1) // _MOST_ROWS
-    rows = np.arange(len(x)) if step == 1 else np.argsort(x)[step // 2 :: step]
-    codes = None if clusters is None else clusters[rows]
-    exogenous = data.exogenous(rows)
-    test = _IndependenceTest(data, exogenous, data.instruments[rows], weights[rows], codes)
+    rows = np.arange(len(x)) if step == 1 else data.rows_by(x)[step // 2 :: step]
+    test = _IndependenceTest(data, rows, weights, clusters)
     x = (x - x.mean()) / x.std()
     tried = [AdditiveScale(x, "none", test.pvalue(x[rows]))]
     if tried[-1].pvalue < _DOUBT:

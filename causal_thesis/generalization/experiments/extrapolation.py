@@ -7,7 +7,6 @@ __all__ = ['NOISE_VARIANCE', 'random_function', 'fit_quietly', 'extrapolation_ri
 
 # %% ../../../nbs/3_generalization/source/experiments/extrapolation.ipynb #69653676
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -60,38 +59,6 @@ def fit_quietly(*data: Array, method: Callable[..., Any] = nile, **options: Any)
     with muted(EstimationWarning):
         return method(*data, **options)
 
-
-def _one_model(
-    methods: Mapping[str, _Method],
-    n: int,
-    instrument: float,
-    confounding: float,
-    curvature: float,
-    shape: str,
-    rng: np.random.Generator,
-) -> list[dict[str, Any]]:
-    rest = 1 - instrument - confounding
-    check_number("1 - instrument - confounding", rest, -tol.SAME, 1, "[]")
-    weights = np.sqrt([instrument, confounding, max(rest, 0)])
-    # The central 90% of x lies between -high and high.
-    high = np.quantile(np.abs(weights @ rng.uniform(-1, 1, (3, 20_000))), 0.9)
-    f = random_function(shape, np.array([-high, high]), curvature, rng)
-    a, hidden, noise_x, noise_y = rng.uniform(-1, 1, (4, n))
-    x = weights @ [a, hidden, noise_x]
-    y = f(x) + 0.3 * hidden + 0.2 * noise_y
-    central = np.linspace(-high, high, 41)
-    rows = []
-    for method, given in methods.items():
-        options: Mapping[str, Any] = {"method": given} if callable(given) else given
-        fit = fit_quietly(y, x, a, **options)
-        own = {"method": method, "lam": getattr(fit, "lam", np.nan)}
-        inside = np.mean((fit.predict(central) - f(central)) ** 2)
-        errors = [(fit.predict(side) - f(side)) ** 2 for side in (_REACHES, -_REACHES)]
-        risks = NOISE_VARIANCE + np.maximum.accumulate(np.max(errors, axis=0))
-        for reach, risk in zip(_REACHES[_REPORTED], risks[_REPORTED], strict=True):
-            rows.append(own | {"reach": reach, "risk": risk, "inside": inside})
-    return rows
-
 # %% ../../../nbs/3_generalization/source/experiments/extrapolation.ipynb #7ec7216e
 def extrapolation_risk(
     *,
@@ -136,7 +103,37 @@ def extrapolation_risk(
         The worst-case ``risk`` of each ``method`` over interventions of up to each ``reach``.
         ``inside`` is the mean squared distance from the causal function over the central 90% of X.
     """
+
+    def run(
+        n: int,
+        instrument: float,
+        confounding: float,
+        curvature: float,
+        shape: str,
+        rng: np.random.Generator,
+    ) -> list[dict[str, Any]]:
+        rest = 1 - instrument - confounding
+        check_number("1 - instrument - confounding", rest, -tol.SAME, 1, "[]")
+        weights = np.sqrt([instrument, confounding, max(rest, 0)])
+        # The central 90% of x lies between -high and high.
+        high = np.quantile(np.abs(weights @ rng.uniform(-1, 1, (3, 20_000))), 0.9)
+        f = random_function(shape, np.array([-high, high]), curvature, rng)
+        a, hidden, noise_x, noise_y = rng.uniform(-1, 1, (4, n))
+        x = weights @ [a, hidden, noise_x]
+        y = f(x) + 0.3 * hidden + 0.2 * noise_y
+        central = np.linspace(-high, high, 41)
+        rows = []
+        for method, given in (methods or _METHODS).items():
+            options: Mapping[str, Any] = {"method": given} if callable(given) else given
+            fit = fit_quietly(y, x, a, **options)
+            own = {"method": method, "lam": getattr(fit, "lam", np.nan)}
+            inside = np.mean((fit.predict(central) - f(central)) ** 2)
+            errors = [(fit.predict(side) - f(side)) ** 2 for side in (_REACHES, -_REACHES)]
+            risks = NOISE_VARIANCE + np.maximum.accumulate(np.max(errors, axis=0))
+            for reach, risk in zip(_REACHES[_REPORTED], risks[_REPORTED], strict=True):
+                rows.append(own | {"reach": reach, "risk": risk, "inside": inside})
+        return rows
+
     grid = {"instrument": instrument, "confounding": confounding, "curvature": curvature}
     grid |= {"shape": shape, "n": n}
-    task = partial(_one_model, methods or _METHODS)
-    return run_grid(task, grid, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)
+    return run_grid(run, grid, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)

@@ -90,22 +90,6 @@ _METHODS["control function"] = lambda *data: fit_quietly(*data, method=control_f
 def _causal(x: Array) -> Array:
     return np.asarray(np.log(np.abs(16 * x - 8) + 1) * np.sign(x - 0.5))
 
-
-def _one_run(methods: Sequence[str], n: int, rng: np.random.Generator) -> list[dict[str, Any]]:
-    w, v, own = rng.normal(size=(3, n))
-    x = special.ndtr((w + v) / np.sqrt(2))
-    y = (
-        _causal(x) + v / 2 + np.sqrt(0.75) * own
-    )  # the error has variance 1, and covariance 1/2 with v
-    grid = np.linspace(0, 1, 1000)
-    rows = []
-    for method in methods:
-        check_choice("Each of methods", method, _METHODS)
-        curve = _METHODS[method](y, x, special.ndtr(w))
-        error = np.mean((curve(grid) - _causal(grid)) ** 2)
-        rows.append({"method": method, "log10_mse": np.log10(error)})
-    return rows
-
 # %% ../../../nbs/3_generalization/source/experiments/sigmoid.ipynb #55223ec3
 def sigmoid_benchmark(
     *,
@@ -144,5 +128,19 @@ def sigmoid_benchmark(
     Singh, Sahani and Gretton (2019). Kernel instrumental variable regression. Advances in Neural
     Information Processing Systems 32, 4593–4605. https://arxiv.org/abs/1906.00232
     """
-    task = partial(_one_run, methods)
-    return run_grid(task, {"n": n}, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)
+
+    def run(n: int, rng: np.random.Generator) -> list[dict[str, Any]]:
+        w, v, own = rng.normal(size=(3, n))
+        x = special.ndtr((w + v) / np.sqrt(2))
+        # The error has variance 1, and covariance 1/2 with v.
+        y = _causal(x) + v / 2 + np.sqrt(0.75) * own
+        grid = np.linspace(0, 1, 1000)
+        rows = []
+        for method in methods:
+            check_choice("Each of methods", method, _METHODS)
+            curve = _METHODS[method](y, x, special.ndtr(w))
+            error = np.mean((curve(grid) - _causal(grid)) ** 2)
+            rows.append({"method": method, "log10_mse": np.log10(error)})
+        return rows
+
+    return run_grid(run, {"n": n}, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)

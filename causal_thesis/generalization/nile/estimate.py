@@ -7,70 +7,22 @@ __all__ = ['nile']
 
 # %% ../../../nbs/3_generalization/source/nile/estimate.ipynb #f4a24f8e
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from ...core import errors
-from ...core.data.tables import Array, Data, Indices, Missing
-from ...core.errors import check_choice, check_count, check_number
+from ...core.data.tables import Array, Data, Missing
+from ...core.errors import check_choice, check_count, check_flag, check_number
 from ...core.parallel import ONE_THREAD, Seed, run_tasks
 from ..curve import shared_fields
-from ..features import NILEData
 from .result import NILEFit
-from .solver import NILEProblem, NILEVerdict, smallest_accepted
+from .solver import NILEData, NILEProblem
 from ...iv.design.arrays import array_design
 from ...iv.inference.diagnostics import WEAK_F
 
 # %% ../../../nbs/3_generalization/source/nile/estimate.ipynb #992e1ad8
 _FOLDS = {"reml": 1, "cv": 10}  # ten is the thesis's choice, and REML needs none
-
-
-@dataclass(frozen=True)
-class _Recipe:
-    """The options of a fit. Penalties are on the unit scale, and None means chosen from data."""
-
-    data: NILEData
-    test: str | Callable[[Array, Array], float]
-    p_min: float
-    n_folds: int
-    gamma: float | None
-    delta: float | None
-    lam: float | None
-
-    def verdict(
-        self, problem: NILEProblem, coef: Array, delta: float, rows: Indices | None = None
-    ) -> NILEVerdict:
-        """The test of a curve's residuals, on all rows or those of a resample."""
-        if isinstance(self.test, str):
-            return problem.test(coef, delta, self.test, self.p_min)
-        data = self.data
-        curve = data.x_axis.evaluate(coef, np.clip(data.x, *data.x_axis.support))
-        residuals = data.y - data.y_mean - curve - data.controls @ problem.control_coef(coef)
-        used = slice(None) if rows is None else rows
-        pvalue = self.test(residuals[used], data.instruments[used].copy())
-        return NILEVerdict(np.nan, np.nan, check_number("The test's p-value", pvalue, 0, 1, "[]"))
-
-    def tune(self, rows: Indices | None = None) -> tuple[NILEProblem, float, float, float]:
-        """Summarise the rows, and choose gamma, delta and lambda."""
-        problem = NILEProblem.build(self.data, self.n_folds, rows)
-        gamma = problem.choose_gamma() if self.gamma is None else self.gamma
-        delta = problem.choose_delta() if self.delta is None else self.delta
-        if self.lam is not None:
-            return problem, gamma, delta, self.lam
-        path = problem.search_path(gamma, delta)
-
-        def accepts(lam: float) -> bool:
-            return self.verdict(problem, path(lam), delta, rows).pvalue >= self.p_min
-
-        return problem, gamma, delta, smallest_accepted(accepts)
-
-    def resample(self, _: int, rng: np.random.Generator) -> Array:
-        """The coefficients from one bootstrap sample."""
-        nobs = len(self.data.x)
-        problem, gamma, delta, lam = self.tune(rng.integers(nobs, size=nobs))
-        return problem.coef(gamma, delta, lam)
 
 
 def _notes(status: str | None, lam: float, strength: float) -> list[str]:
@@ -180,25 +132,24 @@ def nile(
     check_choice("smoothing", smoothing, ["reml", "cv"])
     if not callable(test):
         check_choice("test", test, ["penalized", "anderson-rubin"])
+    check_flag("stiff_tails", stiff_tails)
     p_min = check_number("p_min", p_min, 0, 1)
     n_boot = check_count("n_boot", n_boot, 0)
     n_basis = check_count("n_basis", n_basis, 4, 500)
     design = array_design(y, x, instruments, exog, True, missing, role="x")
-    data = NILEData.read(design, n_basis, stiff_tails)
+    data = NILEData(design, n_basis, stiff_tails, _FOLDS[smoothing])
+    nobs = len(data.y)
     # The integral of a squared second derivative has the variable's unit to the power -3.
     x_unit = data.x_axis.span**3
     a_unit = next((axis.span**3 for axis in data.instrument_axes if axis), 1.0)
-    recipe = _Recipe(
-        data=data,
-        test=test,
-        p_min=p_min,
-        n_folds=_FOLDS[smoothing],
-        gamma=None if gamma is None else check_number("gamma", gamma, 0) / x_unit,
-        delta=None if delta is None else check_number("delta", delta, 0, ends="[)") / a_unit,
-        lam=None if lam is None else check_number("lam", lam, 0, ends="[]"),
+    given = (
+        None if gamma is None else check_number("gamma", gamma, 0) / x_unit,
+        None if delta is None else check_number("delta", delta, 0, ends="[)") / a_unit,
+        None if lam is None else check_number("lam", lam, 0, ends="[]"),
     )
     with ONE_THREAD:  # the matrices are small
-        problem, gamma, delta, chosen = recipe.tune()
+        problem = NILEProblem(data, np.arange(nobs))
+        gamma, delta, chosen = problem.tune(test, p_min, *given)
         coef = problem.coef(gamma, delta, chosen)
         strength = problem.instrument_strength()
     status = None
@@ -208,13 +159,16 @@ def nile(
     for note in notes:
         errors.warn(note, errors.EstimationWarning)
 
+    def refit(_: int, generator: np.random.Generator) -> Array:
+        resample = NILEProblem(data, generator.integers(nobs, size=nobs))
+        return resample.coef(*resample.tune(test, p_min, *given))
+
     resamples = []
     if n_boot:
-        tasks = range(n_boot)
-        resamples = run_tasks(recipe.resample, tasks, rng=rng, n_jobs=n_jobs, progress=progress)
+        resamples = run_tasks(refit, range(n_boot), rng=rng, n_jobs=n_jobs, progress=progress)
     return NILEFit(
         **shared_fields(data, 0, data.x_axis, problem.control_coef(coef)),
-        **recipe.verdict(problem, coef, delta)._asdict(),
+        **problem.test(coef, delta, test, p_min)._asdict(),
         gamma=gamma * x_unit,
         delta=delta * a_unit,
         lam=chosen,

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.data.tables import Array, Data
-from ...core.errors import InputError, check_number
+from ...core.errors import InputError, check_flag, check_number
 from ...core.report import Summary
 from ..curve import CurveFit
 
@@ -73,6 +73,7 @@ class NILEFit(CurveFit):
         """
         if not self._resamples.size:
             raise InputError("The fit has no resamples. Call nile with n_boot=200, say.")
+        check_flag("derivative", derivative)
         alpha = check_number("alpha", alpha, 0, 1)
         curves = self._axis.evaluate(self._resamples, self._read(x), derivative)
         return self._limits(x, *np.quantile(curves, [alpha / 2, 1 - alpha / 2], axis=1))

@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['bivariate_gaps', 'multivariate_gaps']
 
-# %% ../../../nbs/4_trees/source/experiments/gaps.ipynb #5d54cbfe
-from functools import partial
+# %% ../../../nbs/4_trees/source/experiments/gaps.ipynb #5f7220a4
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from ...core.errors import check_count
 from ...core.parallel import Seed, as_generator, run_grid, run_tasks
 from ..arborescence import min_arborescence, total_weight
 from ..scores.information import mutual_information
-from ..scores.smoother import fit_splines
+from ..scores.smoother import Splines
 from ..scores.weights import Scoring, Variables
 from ..simulate import PowerNoise, random_additive_model, random_tree
 
@@ -30,35 +29,6 @@ _POWERS = tuple(i / 10 for i in range(3, 18))
 def _ranked_information(first: Array, second: Array) -> float:
     ranks = stats.rankdata([first, second], axis=1)
     return mutual_information(*special.ndtri(ranks / (len(first) + 1)))
-
-
-def _shuffled(n: int, _: int, rng: np.random.Generator) -> float:
-    """One draw of the statistic under independence. On ranks it depends on `n` alone."""
-    return _ranked_information(np.arange(float(n)), rng.permutation(np.arange(float(n))))
-
-
-def _one_pair(
-    n: int, null: Array, linearity: float, noise_power: float, rng: np.random.Generator
-) -> list[dict[str, Any]]:
-    x = PowerNoise(1, noise_power).rvs(n, rng)
-    y = (1 - linearity) * x**3 + linearity * x + rng.normal(size=n)
-    pair = Variables.read({"x": x, "y": y}, "raise", "The gap").values
-    residual = pair[:, 0] - fit_splines(pair[:, 1], pair[:, :1]).predict(pair[:, 1])[:, 0]
-    pvalue = (1 + np.sum(null >= _ranked_information(residual, y))) / (1 + len(null))
-    return [{"gap": Scoring("entropy").reversal(pair), "pvalue": pvalue}]
-
-
-def _one_model(n: int, p: int, rng: np.random.Generator) -> list[dict[str, Any]]:
-    truth = random_tree(p, rng=rng)
-    data = random_additive_model(truth, rng=rng).sample(n, rng=rng)
-    values = Variables.read(data, "raise", "The gap").values
-    weights = Scoring().weights(values, n_jobs=1)
-    # Every other tree lacks one of the true edges.
-    rivals = [min_arborescence(weights, forbidden=[edge]) for edge in truth.edges]
-    best_rival = min(total_weight(weights, rival) for rival in rivals)
-    gap = best_rival - sum(weights[edge] for edge in truth.edges)
-    reversal = min(Scoring("entropy").reversal(values[:, edge]) for edge in truth.edges)
-    return [{"gap": gap, "reversal": reversal}]
 
 # %% ../../../nbs/4_trees/source/experiments/gaps.ipynb #9ca25387
 def bivariate_gaps(
@@ -96,12 +66,25 @@ def bivariate_gaps(
         The entropy ``gap`` of each pair, and the ``pvalue`` for the hypothesis that it is zero.
     """
     draws = range(check_count("permutations", permutations, 0))
+    n = check_count("n", n, 10)
     generator = as_generator(rng)
-    shuffle = partial(_shuffled, check_count("n", n, 10))
-    null = np.array(run_tasks(shuffle, draws, rng=generator, n_jobs=n_jobs))
-    task = partial(_one_pair, n, null)
+
+    def shuffled(_: int, rng: np.random.Generator) -> float:
+        """One draw of the statistic under independence. On ranks it depends on `n` alone."""
+        return _ranked_information(np.arange(float(n)), rng.permutation(np.arange(float(n))))
+
+    null = np.array(run_tasks(shuffled, draws, rng=generator, n_jobs=n_jobs))
+
+    def run(linearity: float, noise_power: float, rng: np.random.Generator) -> list[dict[str, Any]]:
+        x = PowerNoise(1, noise_power).rvs(n, rng)
+        y = (1 - linearity) * x**3 + linearity * x + rng.normal(size=n)
+        pair = Variables.read({"x": x, "y": y}, "raise", "The gap").values
+        residual = pair[:, 0] - Splines(pair[:, 1], pair[:, :1]).predict(pair[:, 1])[:, 0]
+        pvalue = (1 + np.sum(null >= _ranked_information(residual, y))) / (1 + len(null))
+        return [{"gap": Scoring("entropy").reversal(pair), "pvalue": pvalue}]
+
     grid = {"linearity": linearity, "noise_power": noise_power}
-    return run_grid(task, grid, None, rng=generator, n_jobs=n_jobs, progress=progress)
+    return run_grid(run, grid, None, rng=generator, n_jobs=n_jobs, progress=progress)
 
 # %% ../../../nbs/4_trees/source/experiments/gaps.ipynb #39eb86d2
 def multivariate_gaps(
@@ -135,5 +118,17 @@ def multivariate_gaps(
     DataFrame
         The Gaussian ``gap`` of each tree, and its smallest edge ``reversal`` gap.
     """
-    task = partial(_one_model, n)
-    return run_grid(task, {"p": p}, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)
+
+    def run(p: int, rng: np.random.Generator) -> list[dict[str, Any]]:
+        truth = random_tree(p, rng=rng)
+        data = random_additive_model(truth, rng=rng).sample(n, rng=rng)
+        values = Variables.read(data, "raise", "The gap").values
+        weights = Scoring().weights(values, n_jobs=1)
+        # Every other tree lacks one of the true edges.
+        rivals = [min_arborescence(weights, forbidden=[edge]) for edge in truth.edges]
+        best_rival = min(total_weight(weights, rival) for rival in rivals)
+        gap = best_rival - sum(weights[edge] for edge in truth.edges)
+        reversal = min(Scoring("entropy").reversal(values[:, edge]) for edge in truth.edges)
+        return [{"gap": gap, "reversal": reversal}]
+
+    return run_grid(run, {"p": p}, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)

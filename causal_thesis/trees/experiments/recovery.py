@@ -7,7 +7,6 @@ __all__ = ['cubic_chain', 'three_nodes', 'tree_recovery', 'dag_recovery']
 
 # %% ../../../nbs/4_trees/source/experiments/recovery.ipynb #70351c2e
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -28,11 +27,12 @@ from ..arborescence import min_arborescence
 from ..estimate import cat
 from ..greedy import cam, greedy_tree
 from ..result import tree_graph
-from ..scores.smoother import fit_splines
+from ..scores.smoother import Splines
 from ..scores.weights import Scoring, Variables, weights_from
 from ..simulate import random_additive_model, random_tree
 
-# %% ../../../nbs/4_trees/source/experiments/recovery.ipynb #66680fb3
+# %% ../../../nbs/4_trees/source/experiments/recovery.ipynb #a790e32e
+_Rows = list[dict[str, Any]]
 _SCORINGS = {
     "cat": Scoring(),
     "cat-entropy": Scoring("entropy"),
@@ -42,9 +42,9 @@ _SCORINGS = {
 }
 
 
-def _distances(truth: Graph, data: pd.DataFrame, methods: Sequence[str]) -> list[dict[str, Any]]:
+def _distances(truth: Graph, data: pd.DataFrame, methods: Sequence[str]) -> _Rows:
     values = Variables.read(data, "raise", "CAT").values
-    fits = [fit_splines(x, values) for x in values.T]
+    fits = [Splines(x, values) for x in values.T]
     rows = []
     for method in methods:
         check_choice("Each of methods", method, _SCORINGS)
@@ -57,20 +57,7 @@ def _distances(truth: Graph, data: pd.DataFrame, methods: Sequence[str]) -> list
     return rows
 
 
-def _one_tree(
-    methods: Sequence[str],
-    tree_type: int,
-    p: int,
-    n: int,
-    noise_power: float,
-    rng: np.random.Generator,
-) -> list[dict[str, Any]]:
-    truth = random_tree(p, tree_type=tree_type, rng=rng)
-    model = random_additive_model(truth, noise_power=noise_power, rng=rng)
-    return _distances(truth, model.sample(n, rng=rng), methods)
-
-
-def _one_dag(p: int, n: int, rng: np.random.Generator) -> list[dict[str, Any]]:
+def _one_dag(p: int, n: int, rng: np.random.Generator) -> _Rows:
     truth = random_tree(p, extra=0.05, rng=rng)
     data = random_additive_model(truth, rng=rng).sample(n, rng=rng)
     rows = []
@@ -89,7 +76,7 @@ def cubic_chain() -> SCM:
     return SCM(assignments, noise=dict.fromkeys("YZ", Normal(0, 0.5)))
 
 
-def _one_chain(n: int, rng: np.random.Generator) -> list[dict[str, Any]]:
+def _one_chain(n: int, rng: np.random.Generator) -> _Rows:
     data = cubic_chain().sample(n, rng=rng)
     return _distances(nx.DiGraph([("X", "Y"), ("Y", "Z")]), data, ["cat", "cat-entropy", "cam"])
 
@@ -166,9 +153,14 @@ def tree_recovery(
     DataFrame
         A row for each run and method.
     """
+
+    def run(tree_type: int, p: int, n: int, noise_power: float, rng: np.random.Generator) -> _Rows:
+        truth = random_tree(p, tree_type=tree_type, rng=rng)
+        model = random_additive_model(truth, noise_power=noise_power, rng=rng)
+        return _distances(truth, model.sample(n, rng=rng), methods)
+
     grid = {"tree_type": tree_type, "p": p, "n": n, "noise_power": noise_power}
-    task = partial(_one_tree, methods)
-    return run_grid(task, grid, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)
+    return run_grid(run, grid, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)
 
 # %% ../../../nbs/4_trees/source/experiments/recovery.ipynb #13cca995
 def dag_recovery(

@@ -16,7 +16,6 @@ the charge of `trees.scores.smoother` is added. Matrices are [cause, effect].
 # %% ../../../nbs/4_trees/source/scores/weights.ipynb #0341f251
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -38,8 +37,8 @@ from causal_thesis.trees.scores.information import (
     column_resolutions,
     spacing_entropies,
 )
-from .location_scale import fit_location_scale
-from .smoother import Splines, cross_fit, fit_curves, fit_splines
+from .location_scale import LocationScale
+from .smoother import Splines, cross_fit, fit_curves
 
 # %% ../../../nbs/4_trees/source/scores/weights.ipynb #83dd1b96
 Score: TypeAlias = Literal["gaussian", "entropy", "location-scale"]
@@ -90,13 +89,12 @@ def for_each_predictor(
     function: Callable[[int], Array], p: int, n_jobs: int | None, progress: bool
 ) -> Array:
     """Stack ``function(j)`` for j = 0 … p-1. Up to 50 batches keep the workers' overhead small."""
+
+    def run(batch: slice, _: np.random.Generator) -> Array:
+        return np.array([function(j) for j in range(batch.start, batch.stop)])
+
     batches = row_blocks(p, 1 + p // 50)
-    task = partial(_run_batch, function)
-    return np.concatenate(run_tasks(task, batches, rng=0, n_jobs=n_jobs, progress=progress))
-
-
-def _run_batch(function: Callable[[int], Array], batch: slice, _: np.random.Generator) -> Array:
-    return np.array([function(j) for j in range(batch.start, batch.stop)])
+    return np.concatenate(run_tasks(run, batches, rng=0, n_jobs=n_jobs, progress=progress))
 
 # %% ../../../nbs/4_trees/source/scores/weights.ipynb #e5471df5
 _OWN_REGRESSOR_FOLDS = 5  # it has no charge, so `penalize` cross-fits it instead
@@ -156,21 +154,13 @@ class Scoring:
     def _left_by(self, x: Array, ys: Array, resolutions: Array, folds: Indices | None) -> Array:
         """What is left of the uncertainty of each column of `ys`, given `x`."""
         if self.score == "location-scale":
-            fit = fit_location_scale(x, ys, resolutions, self.penalize)
+            fit = LocationScale(x, ys, resolutions, self.penalize)
             return fit.uncertainty + fit.charge if self.penalize else fit.uncertainty
         if self._in_sample_splines:
-            return self._left_by_splines(fit_splines(x, ys), x, ys, resolutions)
+            return self._left_by_splines(Splines(x, ys), x, ys, resolutions)
         if folds is None:
             return self._uncertainty(ys - fit_curves(x, ys, self.regressor)(x), resolutions)
         return self._uncertainty(ys - cross_fit(x, ys, self.regressor, folds), resolutions)
-
-    def _row(self, values: Array, resolutions: Array, folds: Indices | None, j: int) -> Array:
-        """The same for every variable, given the `j`-th."""
-        n, p = values.shape
-        forms_no_residuals = self.score == "gaussian" and self._in_sample_splines
-        blocks = row_blocks(p, p if forms_no_residuals else 1 + _BLOCK // n)
-        x = values[:, j]
-        return np.hstack([self._left_by(x, values[:, b], resolutions[b], folds) for b in blocks])
 
     def weights(
         self, values: Array, *, rng: Seed = None, n_jobs: int | None = None, progress: bool = False
@@ -185,8 +175,14 @@ class Scoring:
             folds = generator.permutation(n) % _OWN_REGRESSOR_FOLDS
         steps = self._resolutions(values)
         before = [self._uncertainty(values[:, [i]], steps[[i]])[0] for i in range(p)]
-        after = for_each_predictor(partial(self._row, values, steps, folds), p, n_jobs, progress)
-        weights: Array = after - before
+        forms_no_residuals = self.score == "gaussian" and self._in_sample_splines
+        blocks = list(row_blocks(p, p if forms_no_residuals else 1 + _BLOCK // n))
+
+        def after(j: int) -> Array:
+            left = [self._left_by(values[:, j], values[:, b], steps[b], folds) for b in blocks]
+            return np.hstack(left)
+
+        weights: Array = for_each_predictor(after, p, n_jobs, progress) - before
         np.fill_diagonal(weights, np.inf)
         return weights
 
