@@ -110,6 +110,7 @@ def logistic_fit(features: Array, y: Array, power: int) -> tuple[float, Array]:
             break
 
     # Laplace: each model's integral is its peak, divided by the root of det(precision).
+    # Without features, the precision is that of the intercept: n share (1 - share).
     log_det_ratio = np.linalg.slogdet(precision).logabsdet - np.log(n * share * (1 - share))
     log_det_prior = k * power * _LOG_4
     return float(current - null - log_det_ratio / 2 - log_det_prior / 2), coef

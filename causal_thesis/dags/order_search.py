@@ -103,12 +103,14 @@ class OrderSearch:
     def first_order(self, n_jobs: int | None = None) -> list[int]:
         """The order of the best tree, as far as the required edges allow."""
         p = len(self.scorer.variables)
-        gains = for_each_predictor(self._single_gains, p, n_jobs, False).T  # [cause, effect]
+        # The gains and the costs are [cause, effect].
+        gains = for_each_predictor(self._single_gains, p, n_jobs, progress=False).T
         tie_break = self.tolerance * np.tri(p)  # against edges to an earlier column
         costs = tie_break - np.where(self.knowledge.may, np.maximum(gains, 0), 0)
         np.fill_diagonal(costs, np.inf)
         parent_of = best_tree(costs, np.ones(p, dtype=bool))
         assert parent_of is not None
+        # Sort the tree, and then sort the required edges, with ties broken by the tree's order.
         tree = from_adjacency(np.arange(p)[:, None] == parent_of, range(p))
         tree_order = list(nx.lexicographical_topological_sort(tree))
         required = from_adjacency(self.knowledge.must, range(p))

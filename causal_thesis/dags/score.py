@@ -135,12 +135,13 @@ class Scorer:
         main = [self.feature_columns[j] for j in parents]
         lines = [self.feature_columns[j][: self.variables[j].n_linear] for j in parents]
         linear = LocalModel(ml.linear_evidence(self.gram_of(*lines, [y]), self.n), "linear")
-        additive = tuned("additive", self.gram_of(*main, [y]), False, 0)
-        warped = tuned("additive", self.gram_of(*main, [warped_y]), True, additive.power)
+        additive = tuned("additive", self.gram_of(*main, [y]), warped=False, start=0)
+        warped = tuned("additive", self.gram_of(*main, [warped_y]), True, start=additive.power)
         best = max(additive, warped)
         if len(parents) == 1:
             return max(linear, best)
 
+        # Products are tried only on the scale that won.
         y = warped_y if best.warped else y
         if self.product_columns:
             pairs = [self.product_columns[pair] for pair in combinations(parents, 2)]

@@ -31,6 +31,7 @@ def product_gains(lines: Array, y: Array, child: int) -> Array:
     squares = lines**2
     sums = (lines.T * y) @ lines  # of t = x_i x_j y
     sums_of_squares = (squares.T * y**2) @ squares
+    # A robust score test has z² = (Σ t)² / Σ t², and by BIC one coefficient gains (z² - log n) / 2.
     gains = (sums**2 / (sums_of_squares + tol.RIDGE) - np.log(len(y))) / 2
     gains[child] = gains[:, child] = 0
     upper = np.triu(np.maximum(gains, 0), 1).astype(np.float32)  # there are p³ of them in all
@@ -70,6 +71,8 @@ class Screen:
             yx = yx - of_y.T @ of_x
             yy = yy - np.einsum("ij,ij->j", of_y, of_y)
         c = min(c, 1.0)  # strong parents are no reason to expect another one
+        # `ridge_evidence` for one feature is about (n R² - log(1 + c x'x)) / 2,
+        # with R² = (y'x)² / (x'x + 1 / c) / y'y.
         fit = scorer.n * yx**2 / (xx + 1 / c) / np.maximum(yy, tol.RIDGE)[:, None]
         by_feature = np.maximum((fit - np.log1p(c * xx)) / 2, _WORST_FEATURE)
         by_variable = np.add.reduceat(by_feature, self._first_features, axis=1)

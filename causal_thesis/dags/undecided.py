@@ -48,6 +48,7 @@ def undecided_edges(scorer: Scorer, knowledge: Knowledge, edges: Mask) -> Mask:
     """The edges that an equivalent graph of nearly the same score reverses."""
     nodes = range(len(edges))
     pattern = to_adjacency(cpdag(from_adjacency(edges, nodes)), nodes)
+    # No rival reverses an arrow of the CPDAG, a required edge, or one whose reverse is forbidden.
     irreversible = edges & (~pattern.T | knowledge.must | ~knowledge.may.T)
     pattern = orient(edges | edges.T, irreversible, knowledge=True)
     threshold = scorer.total(edges) - DECISIVE

@@ -61,16 +61,14 @@ def piecewise_linear(x: Array, knots: Array, values: Array) -> Array:
     return np.asarray(values[piece] + slopes[piece] * (x - knots[piece]))
 
 
-@dataclass(frozen=True, eq=False)
 class Warp:
-    """The function from `knots` to `scores`. `gain` is its log Jacobian, less one for each piece."""
+    """The piecewise linear function from `knots` to `scores`, which makes x about standard normal.
 
-    knots: Array
-    scores: Array
-    gain: float
+    `gain` is what a model of the warped x adds to its evidence, to compare with a model of x itself:
+    the log Jacobian, less one for each piece.
+    """
 
-    @classmethod
-    def fit(cls, x: Array) -> "Warp":
+    def __init__(self, x: Array) -> None:
         n = len(x)
         distinct, counts = np.unique(x, return_counts=True)
         mid_ranks = (counts.cumsum() - counts / 2) / n
@@ -82,15 +80,15 @@ class Warp:
         # Each moves to the nearest value. A tie stays halfway, so that -x gets the mirrored knots.
         nearest = (np.round(wanted - tol.SINGLE) + np.round(wanted + tol.SINGLE)) / 2
         chosen = np.unique([0, positions[-1], *nearest])
-        knots = np.interp(chosen, positions, distinct)
+        self.knots = knots = np.interp(chosen, positions, distinct)
         scores = np.interp(chosen, positions, special.ndtri(mid_ranks))
         warped = piecewise_linear(x, knots, scores)
-        scores = (scores - warped.mean()) / warped.std()
+        self.scores = (scores - warped.mean()) / warped.std()
 
         # The log Jacobian is the sum of log warp'(x). At a knot, the two sides count half each.
-        log_slopes = np.log(np.diff(scores) / np.diff(knots))
+        log_slopes = np.log(np.diff(self.scores) / np.diff(knots))
         log_jacobian = log_slopes[[_piece(x, knots, "left"), _piece(x, knots, "right")]].sum() / 2
-        return cls(knots, scores, float(log_jacobian) - len(log_slopes))
+        self.gain = float(log_jacobian) - len(log_slopes)
 
 # %% ../../nbs/6_dags/source/variables.ipynb #49c64ed2
 @dataclass(frozen=True, eq=False)
@@ -130,28 +128,29 @@ class Variable:
         # B-splines sum to one, so subtracting a number from all coefficients subtracts it from the curve.
         line = basis.line() - sums @ basis.line() / len(x)
         smoother = Smoother.build(gram, basis.penalty())
+        # The smoothest directions that the penalty sees. Each has norm one on the data.
         curves = smoother.directions[:, smoother.roughness > 0][:, : _FEATURES - 1]
         unit_variance = np.c_[line / np.sqrt(line @ gram @ line), curves] * np.sqrt(len(x))
+        # All features share one prior, so dividing the k-th by k expects a smaller effect of it.
         k = np.arange(1, unit_variance.shape[1] + 1)
-        return cls(name, unit_variance / k, mean, scale, basis, Warp.fit(x))
+        return cls(name, unit_variance / k, mean, scale, basis, Warp(x))
 
     @classmethod
     def discrete(cls, name: Hashable, codes: Array, levels: list[Any]) -> "Variable":
         shares = np.bincount(codes.astype(np.intp)) / len(codes)
-        ranking = np.argsort(-shares, kind="stable")
+        ranking = np.argsort(-shares, kind="stable").tolist()
         # Gram–Schmidt on the constant and the indicators, with each level weighted by its share.
         indicators = np.c_[np.ones(len(levels)), np.eye(len(levels))[:, ranking[:-1]]]
         weights = np.sqrt(shares)[:, None]
         contrasts = np.linalg.qr(weights * indicators).Q[:, 1:] / weights
-        return cls(
-            name, contrasts, levels=levels, n_linear=len(levels) - 1, ranking=ranking.tolist()
-        )
+        return cls(name, contrasts, levels=levels, n_linear=len(levels) - 1, ranking=ranking)
 
     @property
     def has_labels(self) -> bool:
         """Whether it is discrete, and its levels are anything but two numbers."""
-        two_numbers = [isinstance(level, float) for level in self.levels or ()] == [True, True]
-        return self.levels is not None and not two_numbers
+        levels = self.levels or ()
+        two_numbers = len(levels) == 2 and all(isinstance(level, float) for level in levels)
+        return bool(levels) and not two_numbers
 
     @property
     def numbers(self) -> list[float]:

@@ -100,10 +100,8 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 # %% ../../nbs/1_foundations/source/drawing.ipynb #36e8b32f
-def _verdict(graph: Graph, truth: "Graph | None", a: Hashable, b: Hashable) -> str:
+def _verdict(graph: Graph, truth: Graph, a: Hashable, b: Hashable) -> str:
     """How the arc a → b, of either graph, compares with the truth."""
-    if truth is None:
-        return "correct"
     found, true = ((g.has_edge(a, b), g.has_edge(b, a)) for g in (graph, truth))
     if not any(found):
         return "missed"
@@ -112,25 +110,22 @@ def _verdict(graph: Graph, truth: "Graph | None", a: Hashable, b: Hashable) -> s
     return "correct" if found == true else "wrong direction"
 
 
-def _edges(graph: Graph, truth: "Graph | None") -> list[tuple[Hashable, Hashable, str, str]]:
+def _edges(graph: Graph, truth: Graph) -> list[tuple[Hashable, Hashable, str, str]]:
     """Each edge once, with its arrow style and its verdict."""
     edges = []
-    seen = set()
-    for source in (graph,) if truth is None else (graph, truth):
-        for a, b in source.edges:
-            if (pair := frozenset((a, b))) in seen:
-                continue
-            seen.add(pair)
-            verdict = _verdict(graph, truth, a, b)
-            if a == b or not source.has_edge(b, a):
-                edges.append((a, b, "-|>", verdict))
-            elif not source.graph.get("feedback"):
+    for a, b in nx.compose(graph, truth).to_undirected().edges:
+        verdict = _verdict(graph, truth, a, b)
+        source = truth if verdict == "missed" else graph
+        arcs = [arc for arc in [(a, b), (b, a)] if source.has_edge(*arc)]
+        if a == b or len(arcs) == 1:
+            edges.append((*arcs[0], "-|>", verdict))
+        elif not source.graph.get("feedback"):
+            edges.append((a, b, "-", verdict))
+        else:
+            if "line" in source.edges[a, b]:
                 edges.append((a, b, "-", verdict))
-            else:
-                if "line" in source.edges[a, b]:
-                    edges.append((a, b, "-", verdict))
-                arrows = [arc for arc in [(a, b), (b, a)] if source.edges[arc].get("arrow", True)]
-                edges += [(*arc, "-|>", verdict) for arc in arrows]
+            arrows = [arc for arc in arcs if source.edges[arc].get("arrow", True)]
+            edges += [(*arc, "-|>", verdict) for arc in arrows]
     return edges
 
 # %% ../../nbs/1_foundations/source/drawing.ipynb #307e3d13
@@ -157,7 +152,7 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
     from matplotlib.lines import Line2D
     from matplotlib.patches import FancyArrowPatch
 
-    # The truth, if there is one, is the base of the layout.
+    # The truth is the base of the layout and of the verdicts. Without one, the graph is its own.
     graph, base = as_graph_pair(graph=graph, truth=graph if truth is None else truth)
 
     # The nodes stand in the cells of a grid, which has `extent` columns and rows.
@@ -188,7 +183,7 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
         text = ax.text(x, y, plain(label), ha="center", va="center", size=10 * zoom, bbox=frame)
         patches[node] = text.get_bbox_patch()
 
-    edges = _edges(graph, None if truth is None else base)
+    edges = _edges(graph, base)
     counts = Counter(frozenset(edge[:2]) for edge in edges)
     for a, b, arrow, verdict in edges:
         start, end = points[a], points[b]

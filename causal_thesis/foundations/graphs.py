@@ -171,8 +171,7 @@ def read_knowledge(
                 f"The edge {names[a]!r} → {names[b]!r} is both required and forbidden."
             )
         may[a, b] = False
-    if must.any():
-        as_dag(from_adjacency(must, names), "required")
+    as_dag(from_adjacency(must, names), "required")  # refuses a cycle
 
     tier = np.full(len(names), np.nan)  # NaN is neither earlier nor later than any tier
     for number, group in enumerate(tiers):

@@ -9,6 +9,7 @@ __all__ = ['Draws', 'Normal', 'Linear', 'Assignment', 'SCM', 'assignments_of']
 import inspect
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -56,15 +57,9 @@ class Linear:
         return sum(terms, start=inputs[-1])
 
 
-@dataclass(frozen=True)
-class _ByName:
-    """A function whose arguments name its inputs."""
-
-    function: Callable[..., Any]
-    arguments: tuple[str, ...]
-
-    def __call__(self, *inputs: Array) -> Any:
-        return self.function(**dict(zip(self.arguments, inputs, strict=False)))
+def _call_by_name(function: Callable[..., Any], arguments: tuple[str, ...], *inputs: Array) -> Any:
+    """Call a function whose arguments name its inputs. It need not take the last, the noise."""
+    return function(**dict(zip(arguments, inputs, strict=False)))
 
 
 @dataclass(frozen=True)
@@ -107,7 +102,7 @@ def _assignment(name: Hashable, given: Any, noise: Any) -> Assignment:
         parameters = inspect.signature(given).parameters
         free = [k for k, v in parameters.items() if v.default is v.empty and k != "noise"]
         arguments = (*free, "noise") if "noise" in parameters else tuple(free)
-        return Assignment(tuple(free), _ByName(given, arguments), noise)
+        return Assignment(tuple(free), partial(_call_by_name, given, arguments), noise)
     return Assignment((), Linear(), _distribution(given, f"The assignment of {name!r}"))
 
 

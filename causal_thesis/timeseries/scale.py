@@ -64,9 +64,8 @@ def regression_scores(
     precision = inverse @ inverse.T
     own = np.diag(precision).copy()
     np.fill_diagonal(precision, 0)
-    if (
-        by == "coefficient"
-    ):  # that of i in the regression of j is -precision[i, j] / precision[j, j]
+    if by == "coefficient":
+        # That of i in the regression of j is -precision[i, j] / precision[j, j].
         return cause_effect(np.abs(precision) / own, names)
     partial_r2 = precision**2 / np.outer(own, own)  # the squared partial correlations
     return cause_effect(np.sqrt((n - d) * partial_r2 / (1 - partial_r2)), names)

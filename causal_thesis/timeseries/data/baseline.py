@@ -63,7 +63,8 @@ class Baseline:
     """Removes the `terms` from each recording. `dof` counts what that costs."""
 
     def __init__(self, record: Record, terms: BaselineTerms) -> None:
-        self.terms, self.stretches = terms, record.stretches()
+        self.terms = terms
+        self.stretches = record.stretches
         self.spans: list[Span] = []
         self.dof = len(self.stretches)
         if terms == BaselineTerms():

@@ -23,30 +23,14 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ...core import tolerances as tol
-from ...core.data.tables import Array, Data, Indices, Mask, Missing, check_rows
-from causal_thesis.core.errors import (
-    DataWarning,
-    InputError,
-    check_choice,
-    check_count,
-    check_flag,
-    quote,
-    warn,
-)
-from causal_thesis.core.linalg.factor import (
-    MAX_COLUMNS,
-    check_width,
-    independent_columns,
-    triangular,
-)
+from ...core.data.tables import Array, Data, Indices, Mask, Missing
+from ...core.errors import DataWarning, InputError, check_choice, check_flag, quote, warn
+from ...core.linalg.factor import MAX_COLUMNS, independent_columns, triangular
 from .baseline import Baseline, BaselineTerms, Period
 from .patterns import find_patterns, pull_in_outliers
-from .record import Record, windows
+from .record import FEWEST_WINDOWS, Record, windows
 
-# %% ../../../nbs/5_timeseries/source/data/lagged.ipynb #17e95c6c
-_FEWEST_WINDOWS = 10
-
-
+# %% ../../../nbs/5_timeseries/source/data/lagged.ipynb #c11f6a4b
 def _select_lag(record: Record, values: Array, criterion: str) -> int:
     """The order of autoregression, from 1 to at most 10, with the best AIC or BIC."""
     d = values.shape[1]
@@ -66,12 +50,6 @@ def _select_lag(record: Record, values: Array, criterion: str) -> int:
         return float(2 * np.log(np.abs(np.diag(root)) + tol.TINY).sum() + penalty * k * d**2 / n)
 
     return min(orders, key=information)
-
-
-def _check_windows(record: Record, max_lag: int, missing: Missing) -> None:
-    check_width((check_count("max_lag", max_lag) + 1) * len(record.names))
-    record.report(max_lag, missing)
-    check_rows(len(record.ends(max_lag)) + max_lag, _FEWEST_WINDOWS + max_lag, f"max_lag={max_lag}")
 
 
 def _varying(values: Array, net: Array, record: Record, baseline: Baseline) -> Mask:
@@ -111,7 +89,7 @@ def _warn_if_scales_differ(scale: Array, names: list[Hashable]) -> None:
 MaxLag: TypeAlias = int | Literal["aic", "bic"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Lagged:
     """The series that vary, without their baselines and standardised, and their windows.
 
@@ -125,6 +103,14 @@ class Lagged:
         The unit of each, in which coefficients are reported.
     missed : BaselineTerms or None
         If a season or a trend was found that `baseline` lacks: terms that include it.
+    names : list
+        All series, the constant ones too.
+    d : int
+        The number of series that vary.
+    ends : ndarray
+        The rows of `series` at which a window ends.
+    dof : float
+        The degrees of freedom that the baseline leaves the windows.
     """
 
     record: Record
@@ -134,6 +120,12 @@ class Lagged:
     scale: Array
     max_lag: int
     missed: BaselineTerms | None = None
+
+    def __post_init__(self) -> None:
+        self.names = self.record.names
+        self.d = len(self.scale)
+        self.ends = self.record.ends(self.max_lag)
+        self.dof = len(self.ends) - max(1.0, self.baseline.dof * len(self.ends) / len(self.series))
 
     @classmethod
     def read(
@@ -153,13 +145,13 @@ class Lagged:
         """
         check_flag("standardize", standardize)
         terms = BaselineTerms.read(period, trend)
-        record = Record.read(data)
+        record = Record(data)
         if isinstance(max_lag, str):
             check_choice("max_lag, unless it is a number,", max_lag, ["aic", "bic"])
-            if len(record.ends(1)) < _FEWEST_WINDOWS:  # refuse these before any fit
-                _check_windows(record, 1, missing)
+            if len(record.ends(1)) < FEWEST_WINDOWS:  # refuse these before any fit
+                record.check_windows(1, missing)
         else:
-            _check_windows(record, max_lag, missing)
+            record.check_windows(max_lag, missing)
 
         clipped = pull_in_outliers(record, robust)
         values = clipped if robust else record.values
@@ -171,7 +163,7 @@ class Lagged:
         series = net[:, varying] / scale
         if isinstance(max_lag, str):
             max_lag = _select_lag(record, series, max_lag)
-            _check_windows(record, max_lag, missing)
+            record.check_windows(max_lag, missing)
 
         if not standardize:
             _warn_if_scales_differ(scale, names)
@@ -192,29 +184,9 @@ class Lagged:
         series = net / np.where(spread > tol.SAME, spread, np.inf)
         return replace(self, baseline=baseline, series=series, missed=None)
 
-    @property
-    def names(self) -> list[Hashable]:
-        """All series, the constant ones too."""
-        return self.record.names
-
-    @cached_property
-    def ends(self) -> Indices:
-        """The rows of `series` at which a window ends."""
-        return self.record.ends(self.max_lag)
-
     @cached_property
     def windows(self) -> Array:
         return windows(self.series, self.ends, self.max_lag)
-
-    @property
-    def dof(self) -> float:
-        """The degrees of freedom that the baseline leaves the windows."""
-        return len(self.ends) - max(1.0, self.baseline.dof * len(self.ends) / len(self.series))
-
-    @property
-    def d(self) -> int:
-        """The number of series that vary."""
-        return len(self.scale)
 
     def cross_products(self, rows: Indices) -> Array:
         """The cross-products of a resample, which may list a window several times."""

@@ -39,7 +39,7 @@ _BLOCKS = 30  # long enough for their means to have about one lag of memory
 
 def _grids(record: Record, series: Array) -> Array:
     """The longest recordings as [recording, time, series], with zeros in the gaps and after the end."""
-    stretches = sorted(record.stretches(), key=lambda rows: rows.stop - rows.start, reverse=True)
+    stretches = sorted(record.stretches, key=lambda rows: rows.stop - rows.start, reverse=True)
     longest = stretches[0].stop - stretches[0].start
     chosen = [rows for rows in stretches[:_MOST_RECORDINGS] if rows.stop - rows.start > longest / 2]
     times = [record.time[rows] - record.time[rows.start] for rows in chosen]
@@ -185,7 +185,7 @@ def find_patterns(
 
     With `tested`, the warning says that the p-values allow for them.
     """
-    if record.lengths.max() < _SHORTEST or (grids := _grids(record, series)).shape[1] < _SHORTEST:
+    if max(record.lengths) < _SHORTEST or (grids := _grids(record, series)).shape[1] < _SHORTEST:
         return None
     terms, dof = baseline.terms, baseline.dof
     faults, options = [], []
@@ -262,7 +262,7 @@ def pull_in_outliers(record: Record, used: bool) -> Array:
             lowest[j] = bulk[0]
             strays[record.names[j]] = column[0]
     if not strays:
-        return record.values
+        return np.asarray(record.values)
     clipped = np.clip(record.values, lowest, highest)
     effect = "They are moved to the edge of the rest" if used else "They can erase an edge"
     warn(

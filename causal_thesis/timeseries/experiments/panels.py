@@ -67,6 +67,5 @@ def scale_study(
     DataFrame
         The ``auc`` of each ``score`` in each ``setting``, and the data's ``varsortability``.
     """
-    return run_grid(
-        partial(_one_run, p, n), {}, repetitions, rng=rng, n_jobs=n_jobs, progress=progress
-    )
+    task = partial(_one_run, p, n)
+    return run_grid(task, {}, repetitions, rng=rng, n_jobs=n_jobs, progress=progress)

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...core.data.tables import Array, Data, Indices, Mask, Missing
+from ...core.data.tables import Array, Data, Mask, Missing
 from ...core.errors import EstimationWarning, check_flag, warn
 from ...core.parallel import Seed, run_tasks
 from ...core.report import cause_effect
@@ -23,27 +23,16 @@ from ..result import edge_scores
 from .evidence import Evidence, link_factors
 from .features import Features
 from .result import SummaryGraph
-from causal_thesis.timeseries.summary_graph.same_step import (
-    correlation_evidence,
-    directions,
-    partial_correlations,
-    same_step_pvalues,
-)
+from .same_step import same_step_links, same_step_pvalues
 from .significance import EdgeTester
 
-# %% ../../../nbs/5_timeseries/source/summary_graph/estimate.ipynb #2f243ff9
-_BATCHES = 20  # of targets; each is one task, and one step of the progress bar
-
-
+# %% ../../../nbs/5_timeseries/source/summary_graph/estimate.ipynb #b1d72f10
 def _analyse(
-    views: list[Features], tester: EdgeTester, targets: Indices, _: np.random.Generator
-) -> list[tuple[list[Evidence], Array]]:
-    """Each target's evidence in every view, and its p-values. The last view is the tester's."""
-    results = []
-    for target in targets.tolist():
-        evidence = [Evidence.weigh(view, target) for view in views]
-        results.append((evidence, tester.pvalues(target, evidence[-1].chosen)))
-    return results
+    views: list[Features], tester: EdgeTester, target: int, _: np.random.Generator
+) -> tuple[list[Evidence], Array]:
+    """A target's evidence in every view, and its p-values. The last view is the tester's."""
+    evidence = [Evidence(view, target) for view in views]
+    return evidence, tester.pvalues(target, evidence[-1].chosen)
 
 
 def _labelled(lagged: Lagged, matrix: Array | Mask) -> pd.DataFrame:
@@ -65,20 +54,14 @@ def _with_same_step(
         np.column_stack([view.residual(j, target.chosen) for j, target in enumerate(targets)])
         for view, targets in zip(views, evidence, strict=True)
     ]
-    of_ranks, of_values, tested = residuals[0], residuals[1], residuals[-1]
-    correlations = np.array([partial_correlations(of_ranks), partial_correlations(of_values)])
-    log_factors = correlation_evidence(correlations, lagged.dof).mean(axis=0)
-    shares, arrows = directions(of_values, lagged.series[lagged.ends], log_factors)
-    # With even shares, each direction has the score log(1 + Bayes factor).
-    scores = 2 * shares * np.logaddexp(0, log_factors)
-    np.fill_diagonal(scores, 0)
+    scores, signs, arrows = same_step_links(residuals[:2], lagged.series[lagged.ends], lagged.dof)
     dof = views[-1].dof - max(len(target.chosen) for target in evidence[-1])
     return replace(
         result,
         scores=cause_effect(result.scores.to_numpy() + lagged.with_constants(scores), lagged.names),
         same_step_scores=_labelled(lagged, scores),
-        same_step_pvalues=_labelled_pvalues(lagged, same_step_pvalues(tested, dof)),
-        same_step_signs=_labelled(lagged, np.sign(correlations.sum(axis=0))),
+        same_step_pvalues=_labelled_pvalues(lagged, same_step_pvalues(residuals[-1], dof)),
+        same_step_signs=_labelled(lagged, signs),
         oriented=_labelled(lagged, arrows) > 0,
     )
 
@@ -86,7 +69,7 @@ def _with_same_step(
 def _describe(lagged: Lagged) -> tuple[dict[str, object], list[str]]:
     """The summary's facts about the baselines, and its cautions."""
     terms, notes = lagged.baseline.terms, []
-    count = len(lagged.baseline.stretches)
+    count = len(lagged.record.stretches)
     length = len(lagged.series) / count
     facts: dict[str, object] = {"Recordings": f"{count:,}"} if count > 1 else {}
     if terms.periods:
@@ -173,13 +156,12 @@ def summary_graph(
     check_flag("same_step", same_step)
     lagged = Lagged.read(data, max_lag, True, missing, period, trend, robust=True)
     # The views of the data: normal scores, values and, for the tests, values without missed terms.
-    views = [Features.build(lagged, normal_scores=scores) for scores in (True, False)]
+    views = [Features(lagged, normal_scores=scores) for scores in (True, False)]
     if lagged.missed is not None:
-        views.append(Features.build(lagged.without(lagged.missed), normal_scores=False))
+        views.append(Features(lagged.without(lagged.missed), normal_scores=False))
     task = partial(_analyse, views, EdgeTester(views[-1], lagged.record))
-    batches = np.array_split(np.arange(lagged.d), min(lagged.d, _BATCHES))
-    done = run_tasks(task, batches, rng=0, n_jobs=n_jobs, progress=progress)
-    by_target, pvalues = zip(*(target for batch in done for target in batch), strict=True)
+    done = run_tasks(task, range(lagged.d), rng=0, n_jobs=n_jobs, progress=progress)
+    by_target, pvalues = zip(*done, strict=True)
     evidence = [list(view) for view in zip(*by_target, strict=True)]
 
     # Bayes factors [lag, cause, effect]: the geometric mean of two views, then the mean over lags.

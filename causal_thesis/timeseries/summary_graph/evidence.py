@@ -16,9 +16,7 @@ share R² of the residual, on dof degrees of freedom, its Bayes factor under a n
 where g is the prior variance of its coefficient times its remaining sum of squares.
 """
 
-# %% ../../../nbs/5_timeseries/source/summary_graph/evidence.ipynb #23011e86
-from dataclasses import dataclass
-
+# %% ../../../nbs/5_timeseries/source/summary_graph/evidence.ipynb #30a2371a
 import numpy as np
 
 from ...core import tolerances as tol
@@ -46,9 +44,8 @@ class StepwiseSearch:
         self.present = features.count + target
         self.squares = features.products.diagonal().copy()
         self.known: dict[frozenset[int], tuple[Array, Array]] = {}
-        feature = (
-            np.arange(features.count) // features.d % N_FEATURES
-        )  # of each column; 0 is a line
+        # Which feature each column is; 0 is a line.
+        feature = np.arange(features.count) // features.d % N_FEATURES
         self.prior_variance = EXPECTED_SLOPE**2 * PRIOR[feature]
         # The odds against a line expect two causes. The waves together are as likely as the line.
         odds = features.d * features.max_lag / 2 + 1
@@ -103,8 +100,7 @@ def given_all_lines(features: Features) -> Array:
     complexity = np.log(EXPECTED_SLOPE**2 / variances) / 2
     return np.asarray((fit - complexity).reshape(-1, features.d, features.d))
 
-# %% ../../../nbs/5_timeseries/source/summary_graph/evidence.ipynb #ae9bc988
-@dataclass(frozen=True, eq=False)
+# %% ../../../nbs/5_timeseries/source/summary_graph/evidence.ipynb #baaf8317
 class Evidence:
     """The causes of one target.
 
@@ -118,24 +114,20 @@ class Evidence:
         The selected columns.
     """
 
-    line: Array
-    waves: Array
-    signs: Array
-    chosen: list[int]
-
-    @classmethod
-    def weigh(cls, features: Features, target: int) -> "Evidence":
+    def __init__(self, features: Features, target: int) -> None:
         search = StepwiseSearch(features, target)
-        chosen = search.select()
-        log_factors, signs = map(np.copy, search.add_each(chosen))
-        for cause, others in features.leave_one_series_out(chosen).items():
+        self.chosen = search.select()
+        log_factors, signs = map(np.copy, search.add_each(self.chosen))
+        # A cause that was selected is weighed without its own columns.
+        for cause, others in features.leave_one_series_out(self.chosen).items():
             own = slice(cause, None, features.d)
             log_factors[own], signs[own] = (values[own] for values in search.add_each(others))
 
         shape = features.max_lag, N_FEATURES, features.d
         log_factors, signs = log_factors.reshape(shape), signs.reshape(shape)
-        line, waves = log_factors[:, 0], log_factors[:, 1:].sum(axis=1)
-        return cls(line, waves, np.where(line >= waves, signs[:, 0], 0), chosen)
+        self.line = log_factors[:, 0]
+        self.waves = log_factors[:, 1:].sum(axis=1)
+        self.signs = np.where(self.line >= self.waves, signs[:, 0], 0)
 
 
 def link_factors(features: Features, evidence: list[Evidence]) -> Array:

@@ -12,14 +12,12 @@ With u the rank scaled to [0, 1], the waves are cos(k pi u) for k = 1 … 4. Eac
 uncorrelated with those before it, and has variance one and a prior variance that falls with k.
 """
 
-# %% ../../../nbs/5_timeseries/source/summary_graph/features.ipynb #0923f923
-from dataclasses import dataclass
-
+# %% ../../../nbs/5_timeseries/source/summary_graph/features.ipynb #ce0f6b43
 import numpy as np
 from scipy import special, stats
 
 from ...core import tolerances as tol
-from ...core.data.tables import Array, Indices, row_blocks
+from ...core.data.tables import Array, row_blocks
 from ...core.linalg.factor import solve_normal
 from ..data.lagged import Lagged
 
@@ -30,33 +28,34 @@ PRIOR = np.array([1, 1 / 2, 1 / 4, 1 / 8, 1 / 8])
 N_FEATURES = len(PRIOR)
 
 
-@dataclass(frozen=True, eq=False)
 class Features:
     """The features of each series, and their cross-products over the windows.
 
     A *column* is one feature of one series at one lag. Columns are numbered by lag, then by feature,
-    then by series. After the last lag come the series' present values, the targets.
+    then by series. After the last lag come the series' present values, the targets. With
+    `normal_scores`, the line is in the Gaussian quantile of the rank, not in the value.
 
     Attributes
     ----------
     values : ndarray, shape (rows, N_FEATURES * d)
-    ends : ndarray
-        The rows at which a window ends.
+    ends, max_lag, d, dof
+        Those of the windows, as in `Lagged`.
+    count : int
+        The number of columns before the targets.
+    lines : ndarray
+        The columns [lag, series] that are lines.
     products : ndarray
         Those of all columns, about their means.
-    dof : float
-        The degrees of freedom of the windows.
     """
 
-    values: Array
-    ends: Indices
-    max_lag: int
-    products: Array
-    dof: float
+    def __init__(self, lagged: Lagged, *, normal_scores: bool) -> None:
+        self.ends = lagged.ends
+        self.max_lag = lagged.max_lag
+        self.d = lagged.d
+        self.dof = lagged.dof
+        self.count = self.max_lag * N_FEATURES * self.d
+        self.lines = np.arange(self.count).reshape(self.max_lag, N_FEATURES, self.d)[:, 0]
 
-    @classmethod
-    def build(cls, lagged: Lagged, *, normal_scores: bool) -> "Features":
-        """With `normal_scores`, the line is in the Gaussian quantile of the rank, not in the value."""
         # Rounding must not break ties, or the ranks would depend on the series' units.
         ranks = (stats.rankdata(np.round(lagged.series, 9), axis=0) - 0.5) / len(lagged.series)
         line = special.ndtri(ranks) if normal_scores else lagged.series
@@ -68,32 +67,18 @@ class Features:
             spread = feature.std(axis=0)
             # A feature with nothing left, as for a binary series, becomes zero.
             features.append(feature / np.where(spread > tol.SINGLE, spread, np.inf))
-        values = np.hstack(features)
+        self.values = np.hstack(features)
 
-        width = (N_FEATURES * lagged.max_lag + 1) * lagged.d
+        width = self.count + self.d
         products, sums = np.zeros((width, width)), np.zeros(width)
-        for block in row_blocks(len(lagged.ends), 2048):
-            ends = lagged.ends[block]
-            past = [values[ends - lag] for lag in range(1, lagged.max_lag + 1)]
+        for block in row_blocks(len(self.ends), 2048):
+            ends = self.ends[block]
+            past = [self.values[ends - lag] for lag in range(1, self.max_lag + 1)]
             rows = np.hstack([*past, features[0][ends]])
             products += rows.T @ rows
             sums += rows.sum(axis=0)
-        products -= np.outer(sums, sums / len(lagged.ends))
-        return cls(values, lagged.ends, lagged.max_lag, products, lagged.dof)
-
-    @property
-    def d(self) -> int:
-        return int(self.values.shape[1]) // N_FEATURES
-
-    @property
-    def count(self) -> int:
-        """The number of columns before the targets."""
-        return self.max_lag * N_FEATURES * self.d
-
-    @property
-    def lines(self) -> Indices:
-        """The columns [lag, series] that are lines."""
-        return np.arange(self.count).reshape(self.max_lag, N_FEATURES, self.d)[:, 0]
+        products -= np.outer(sums, sums / len(self.ends))
+        self.products = products
 
     def leave_one_series_out(self, columns: list[int]) -> dict[int, list[int]]:
         """For each series that has one of these columns, those of all other series."""

@@ -105,24 +105,6 @@ class SummaryGraph(EdgeScores):
             table["qvalue"] = np.where(within, same_qvalues, lagged_qvalues)[cells]
         return table
 
-    def _kept(
-        self, threshold: float | None, top: int | None, fdr: float | None
-    ) -> tuple[Mask, Mask]:
-        """The lagged edges to draw, and the pairs that are linked within one step."""
-        if [threshold, top, fdr].count(None) != 2:
-            raise InputError(
-                "Pass one of fdr=, threshold= or top=, to say how many edges you want."
-            )
-        level = _LEVEL if fdr is None else check_number("fdr", fdr, 0, 1)
-        lagged, same = (qvalues <= level for qvalues in self._qvalues())
-        if fdr is not None:
-            return lagged, same
-        # A pair that ranks high gets its main kind of edge, and the other kind if that is significant.
-        best = to_adjacency(super().to_graph(threshold=threshold, top=top), list(self.scores.index))
-        within = self._within_step()
-        same = best & (within | same)
-        return best & (~within | lagged), same | same.T
-
     def to_graph(
         self, *, threshold: float | None = None, top: int | None = None, fdr: float | None = None
     ) -> Graph:
@@ -142,12 +124,25 @@ class SummaryGraph(EdgeScores):
             they also have ``same_step``: "oriented", "undirected" or None. An undirected edge is a
             pair of arcs. The lag is 0 unless the cause's past matters too.
         """
-        lagged, same = self._kept(threshold, top, fdr)
+        if [threshold, top, fdr].count(None) != 2:
+            raise InputError(
+                "Pass one of fdr=, threshold= or top=, to say how many edges you want."
+            )
+        names, scores = list(self.scores.index), self.scores.to_numpy()
+        level = _LEVEL if fdr is None else check_number("fdr", fdr, 0, 1)
+        lagged, same = (qvalues <= level for qvalues in self._qvalues())
+        if fdr is None:
+            # A pair that ranks high gets its main kind of edge, and the other kind if that is significant.
+            best = to_adjacency(super().to_graph(threshold=threshold, top=top), names)
+            within = self._within_step()
+            lagged = best & (~within | lagged)
+            same = best & (within | same)
+            same = same | same.T
         arrows = np.zeros_like(same) if self.oriented is None else self.oriented.to_numpy()
         same = same & ~arrows.T  # an oriented edge loses its reverse
         lags = np.where(lagged, self._best_lags(), 0)
         signs, pvalues = self._signs_and_pvalues(~lagged)
-        names, scores = list(self.scores.index), self.scores.to_numpy()
+
         graph: Graph = nx.DiGraph(feedback=True)
         graph.add_nodes_from(names)
         for i, j in sorted(map(tuple, np.argwhere(lagged | same)), key=lambda edge: -scores[edge]):
@@ -180,7 +175,7 @@ class SummaryGraph(EdgeScores):
         str
             Notebooks display it as HTML.
         """
-        lagged, same = self._kept(None, None, _LEVEL)
+        lagged, same = (qvalues <= _LEVEL for qvalues in self._qvalues())
         found = f"{lagged.sum():,}"
         table = self.edges(details=True).query("score > 0").head(10).set_index("cause")
         note = (

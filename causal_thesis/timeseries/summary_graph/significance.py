@@ -89,7 +89,7 @@ class EdgeTester:
         self.white = _whiten(features.values, record.depth)
         self.white_squared = self.white**2
         time = record.time.astype(float)
-        for rows in record.stretches():
+        for rows in record.stretches:
             time[rows] -= time[rows].mean()
         self.time = time[features.ends] / time.std()
 
@@ -108,7 +108,7 @@ class EdgeTester:
         features, n = self.features, len(self.time)
         columns = features.columns([*given, features.count + target])
         controls, y = columns[:, :-1], columns[:, -1:]
-        q = _orthonormal_basis(np.c_[np.ones(n), self.time, controls])
+        q = _orthonormal_basis(np.column_stack([np.ones(n), self.time, controls]))
         rank = q.shape[1]
         e = y - q @ (q.T @ y)
         rss = (e**2).sum()
@@ -118,9 +118,10 @@ class EdgeTester:
         #   Σ w²    = Σ v² - b' b
         #   Σ e² w² = Σ e² v² - 2 b' (Σ e² q v) + b' (Σ e² q q') b
         e2_q = e**2 * q
-        sums = self._lagged_sums(np.c_[q, e2_q, e], self.white[:, causes])
+        sums = self._lagged_sums(np.hstack([q, e2_q, e]), self.white[:, causes])
         b, e2_q_v, e_v = sums[:rank], sums[rank:-1], sums[-1]
-        v2, e2_v2 = self._lagged_sums(np.c_[np.ones(n), e**2], self.white_squared[:, causes])
+        weights = np.column_stack([np.ones(n), e**2])
+        v2, e2_v2 = self._lagged_sums(weights, self.white_squared[:, causes])
         w2 = v2 - (b**2).sum(axis=0)
         meat = e2_v2 + (b * (np.tensordot(q.T @ e2_q, b, 1) - 2 * e2_q_v)).sum(axis=0)
 
