@@ -7,15 +7,15 @@ __all__ = ['Seed', 'ONE_THREAD', 'as_generator', 'run_tasks', 'run_grid']
 
 # %% ../../nbs/core/parallel.ipynb #6f160484
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property, partial
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from itertools import product
 from numbers import Integral
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
+from joblib import Parallel, delayed, wrap_non_picklable_objects
 from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
@@ -101,27 +101,10 @@ def run_tasks(
     call = function if streams else wrap_non_picklable_objects(function, keep_wrapper=False)
     calls = [delayed(_run_task)(call, *pair) for pair in zip(work, seeds, strict=True)]
     with ONE_THREAD:
-        results = (
-            Parallel(n_jobs=n_jobs, return_as="generator")(calls)
-            if streams
-            else _in_batches(calls, n_jobs)
-        )
+        if not streams:  # the bar then counts the tasks as the workers take them
+            return list(Parallel(n_jobs=n_jobs)(tqdm(calls) if progress else calls))
+        results = Parallel(n_jobs=n_jobs, return_as="generator")(calls)
         return list(tqdm(results, total=len(work)) if progress else results)
-
-
-def _in_batches(calls: list[Any], n_jobs: int | None) -> Iterator[Any]:
-    """Run calls about a twentieth at a time, so that a progress bar can follow."""
-    size = max(len(calls) // 20, 4 * effective_n_jobs(n_jobs))
-    with Parallel(n_jobs=n_jobs) as parallel:
-        for start in range(0, len(calls), size):
-            yield from parallel(calls[start : start + size])
-
-
-def _run_cell(
-    function: Callable[..., list[dict[str, Any]]], cell: dict[str, Any], rng: np.random.Generator
-) -> list[dict[str, Any]]:
-    settings = {name: value for name, value in cell.items() if name != "repetition"}
-    return [cell | row for row in function(**settings, rng=rng)]
 
 # %% ../../nbs/core/parallel.ipynb #86f1f4c7
 def run_grid(
@@ -147,6 +130,10 @@ def run_grid(
     if empty := [name for name, values in axes.items() if not values]:
         raise InputError(f"{empty[0]} is empty. Pass at least one value.")
     cells = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    task = partial(_run_cell, function)
-    results = run_tasks(task, cells, rng=rng, n_jobs=n_jobs, progress=progress)
+
+    def run_cell(cell: dict[str, Any], rng: np.random.Generator) -> list[dict[str, Any]]:
+        settings = {name: value for name, value in cell.items() if name != "repetition"}
+        return [cell | row for row in function(**settings, rng=rng)]
+
+    results = run_tasks(run_cell, cells, rng=rng, n_jobs=n_jobs, progress=progress)
     return pd.DataFrame([row for rows in results for row in rows])

@@ -36,14 +36,15 @@ def compare_kclass(
         kappas["Fuller(4)"] = float(solver.fuller_kappa(4))
     fits = [fit_kclass(analysis, name, kappa, test) for name, kappa in kappas.items()]
 
-    notes = []
-    if obstacle := analysis.inference.obstacle:
-        analysis = Analysis.of(analysis.model)
-        notes.append(
-            f"{obstacle} PULSE, its test and its Anderson–Rubin set are therefore the classical "
-            "ones, which assume independent errors of constant variance."
-        )
-    return Comparison((*fits, fit_pulse(analysis, p_min, scaling, fallback, dof, notes)))
+    if not (obstacle := analysis.inference.obstacle):
+        return Comparison((*fits, fit_pulse(analysis, p_min, scaling, fallback, dof)))
+    pulse = fit_pulse(Analysis.of(analysis.model), p_min, scaling, fallback, dof)
+    note = (
+        f"{obstacle} PULSE, its test and its Anderson–Rubin set are therefore the classical "
+        "ones, which assume independent errors of constant variance."
+    )
+    warn(note, EstimationWarning)
+    return Comparison((*fits, replace(pulse, _notes=(note, *pulse._notes))))
 
 
 def add_ujive(comparison: Comparison, model: Prepared, arguments: CovArguments) -> Comparison:

@@ -165,6 +165,15 @@ class IV(Result):
         IV
             The model, from which each estimator is one call.
 
+        Notes
+        -----
+        Terms are computed on all rows, and only then are incomplete rows dropped. Integers stay
+        exact, and become floats rather than overflow. A gap stays a gap unless a call fills it or
+        asks about it: ``I(w > 0)`` loses the rows where ``w`` is missing, and ``w.fillna(0)`` keeps
+        them. `predict` reuses what a term learned, such as a spline's knots or the mean in
+        ``I(w - w.mean())``. A term that depends on other rows, such as a lag or a group's mean,
+        predicts only for the model's own data. Chunks refuse both kinds.
+
         Examples
         --------
         >>> import causal_thesis as ct
@@ -369,8 +378,9 @@ class IV(Result):
         >>> print(round(model.liml().params["educ"], 3))
         0.206
         """
+        kappa = float(self._model.solver.fuller_kappa(0))
         analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
-        return fit_kclass(analysis, "LIML", float(self._model.solver.fuller_kappa(0)))
+        return fit_kclass(analysis, "LIML", kappa)
 
     def fuller(
         self,

@@ -16,8 +16,7 @@ statistic need not decrease along the path, so there we search all of it.
 The coordinates w and the numbers s, c and rest are defined in `iv.solver`.
 """
 
-# %% ../../nbs/2_iv/source/pulse.ipynb #a569e383
-from collections.abc import Sequence
+# %% ../../nbs/2_iv/source/pulse.ipynb #a1a438e6
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -173,15 +172,10 @@ def _why_ols(inference: Inference, test: ResidualTest, scaling: Scaling, fallbac
 
 
 def fit_pulse(
-    analysis: Analysis,
-    p_min: float,
-    scaling: Scaling,
-    fallback: Fallback,
-    dof: Dof,
-    notes: Sequence[str] = (),
+    analysis: Analysis, p_min: float, scaling: Scaling, fallback: Fallback, dof: Dof
 ) -> IVFit:
     """PULSE+, with the test of the analysis's covariance option."""
-    inference, notes = analysis.inference, list(notes)
+    inference, notes = analysis.inference, []
     test = inference.residual_test(p_min, scaling, dof)
     kappa, status = solve_pulse(inference, test, fallback)
     if status == "ols-accepted":

@@ -107,10 +107,8 @@ class Jackknife:
 
         epsilon, nu = self.residual, self.first_stage_residuals
         if option.debiased:  # dividing by the root of 1 - h gives a residual its error's variance
-            epsilon, nu = (
-                epsilon / np.sqrt(1 - self.control_leverage),
-                nu / np.sqrt(1 - self.leverage),
-            )
+            epsilon = epsilon / np.sqrt(1 - self.control_leverage)
+            nu = nu / np.sqrt(1 - self.leverage)
 
         # The score is instruments * epsilon + feedback * nu, and nu is zero for the controls.
         # Its classical meat takes the errors' second moments to be the same in every row.

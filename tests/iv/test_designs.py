@@ -156,8 +156,9 @@ def test_too_many_levels_point_to_absorb():
 
 
 @pytest.mark.parametrize("absorb", [None, ["court"], ["court", "year"]])
-def test_grouped_instruments_equal_their_indicators(absorb):
-    data = judges(np.random.default_rng(0), 220 if absorb else 1010, 3)
+def test_grouped_instruments_equal_their_indicators(absorb, monkeypatch):
+    monkeypatch.setattr("causal_thesis.iv.design.layout._MAX_WRITTEN", 200)
+    data = judges(np.random.default_rng(0), 220, 3)
     design = {"weights": data["pop"], "absorb": absorb and data[absorb]}
     indicators = pd.get_dummies(data["judge"], prefix="judge").assign(z=data.z)
     written = ct.IV(data.y, data.x, indicators, data.age, **design)

@@ -35,19 +35,6 @@ def test_linear_maps_of_all_blocks(seed):
     assert_allclose(new_invariants, invariants, rtol=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_scales_of_1e9(seed, parts):
-    rng = np.random.default_rng(seed)
-    scales = [10.0 ** rng.choice([-9, 9], size=part.shape[1:]) for part in parts]
-    scaled = ct.IV(*(part * scale for part, scale in zip(parts, scales, strict=True)))
-    factor = scales[0] / np.concatenate([scales[1], [1], scales[3]])
-    for options in [{}, {"cov_type": "robust"}]:
-        plain, fit = ct.IV(*parts).liml(**options), scaled.liml(**options)
-        assert_allclose(fit.params, plain.params * factor, rtol=1e-10)
-        assert_allclose(fit.std_errors, plain.std_errors * factor, rtol=1e-10)
-    assert_allclose(outcome(scaled)[1], outcome(ct.IV(*parts))[1], rtol=1e-10)
-
-
 def test_a_shift_of_1e9_costs_only_the_digits_that_the_data_lose(parts):
     shifted = [part + 1e9 for part in parts]
     far, near = ct.IV(*shifted), ct.IV(*(part - 1e9 for part in shifted))

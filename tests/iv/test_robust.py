@@ -221,3 +221,9 @@ def test_effective_f_pvalue(panel):
     )
     classical, f = model.effective_f(cov_type="classical"), model.first_stage()["statistic"].item()
     assert_allclose([classical.statistic, classical.pvalue], [f, stats.ncx2.sf(3 * f, 3, 30)])
+
+
+def test_an_exact_control_function_is_endogenous_under_any_covariance():
+    z, hidden = np.random.default_rng(0).normal(size=(2, 100))
+    model = ct.IV(z + 2 * hidden, z + hidden, z)
+    assert model.wu_hausman().pvalue == model.wu_hausman(cov_type="robust").pvalue == 0

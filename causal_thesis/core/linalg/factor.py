@@ -89,11 +89,6 @@ class Factor:
         return Factor(triangular(stacked), origin, self.nobs + other.nobs)
 
     @property
-    def mean(self) -> Array:
-        """The column means."""
-        return np.asarray(self.origin + self.r[0, 1:] / self.r[0, 0])
-
-    @property
     def norms(self) -> Array:
         """The Euclidean norms of the data's columns."""
         return np.asarray(np.linalg.norm(self.about(np.zeros_like(self.origin))[:, 1:], axis=0))

@@ -258,13 +258,14 @@ class Design:
             indicators=[grouping.take(rows) for grouping in self.indicators],
         )
 
-# %% ../../../nbs/2_iv/source/design/layout.ipynb #a78a7a6c
-def has_many_instruments(width: int, selection: Selection) -> bool:
-    """Whether `width` indicator instruments stay a grouping.
+# %% ../../../nbs/2_iv/source/design/layout.ipynb #4f2b5192
+_MAX_WRITTEN = 1000  # indicator instruments as columns: half of all that a model may have
+_MAX_WRITTEN_ABSORBING = 200  # fewer, because absorbing holds all columns in memory at once
 
-    Absorbing holds all columns in memory at once, so it takes fewer of them.
-    """
-    return width > (200 if selection.absorbed else 1000)
+
+def has_many_instruments(width: int, selection: Selection) -> bool:
+    """Whether `width` indicator instruments stay a grouping."""
+    return width > (_MAX_WRITTEN_ABSORBING if selection.absorbed else _MAX_WRITTEN)
 
 
 def check_shared_levels(grouping: Grouping, width: int) -> None:

@@ -166,11 +166,9 @@ class Reduced:
 
     @property
     def moments(self) -> Moments:
-        moments = Moments.from_factor(
-            self.r, self.nobs, self.n_controls, len(self.layout.instruments)
-        )
-        count = self.n_indicators or moments.n_instruments
-        return replace(moments, n_instruments=count, n_absorbed=self.n_absorbed)
+        m = len(self.layout.instruments)
+        moments = Moments.from_factor(self.r, self.nobs, self.n_controls, m)
+        return replace(moments, n_instruments=self.n_indicators or m, n_absorbed=self.n_absorbed)
 
     def centre(self, block: Array) -> Array:
         """Bring a block of the design's rows into the coordinates of `r`."""

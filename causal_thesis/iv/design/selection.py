@@ -50,10 +50,8 @@ class Selection:
         gaps: dict[Hashable, Mask] = {g.name: g.codes < 0 for g in absorbed if g.codes.min() < 0}
         if weights is None:
             return cls(absorbed=absorbed), gaps
-        if isinstance(weights, str):
-            table = read_vector(lookup.column(weights, "weights"), "weights")
-        else:
-            table = read_vector(lookup.aligned(weights, "weights"), "weights")
+        find = lookup.column if isinstance(weights, str) else lookup.aligned
+        table = read_vector(find(weights, "weights"), "weights")
         gaps |= find_gaps(table)
         values = table.to_array()[:, 0]
         if (negative := values < 0).any():

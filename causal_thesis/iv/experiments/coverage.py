@@ -48,29 +48,15 @@ def _run(
     y = x + noise @ [rho, np.sqrt(1 - rho**2)]
 
     model, rows = prepare(array_design(y, x, z, None, True, "raise")), []
-    with muted(EstimationWarning):  # a study of few clusters needs no warning that they are few
-        robust = (
-            Analysis.of(model, clusters=cluster)
-            if errors == "clustered"
-            else Analysis.of(model, "robust")
-        )
-    for name, inference in [
-        ("classical", Analysis.of(model).inference),
-        ("robust", robust.inference),
-    ]:
+    robust: dict[str, Any] = {"clusters": cluster} if errors == "clustered" else {"cov_type": "HC1"}
+    for name, options in {"classical": {}, "robust": robust}.items():
+        with muted(EstimationWarning):  # a study of few clusters needs no warning that they are few
+            inference = Analysis.of(model, **options).inference
         kappa, status = solve_pulse(inference, inference.residual_test(), "fuller4")
         ols, tsls, pulse = model.solver.coef([0, 1, kappa])[:, 0] - 1
         covered = 1 in inference.anderson_rubin_set(0, 0.05)
-        rows.append(
-            {
-                "test": name,
-                "covered": covered,
-                "status": status,
-                "OLS": ols,
-                "TSLS": tsls,
-                "PULSE": pulse,
-            }
-        )
+        row = {"test": name, "covered": covered, "status": status}
+        rows.append(row | {"OLS": ols, "TSLS": tsls, "PULSE": pulse})
     return rows
 
 # %% ../../../nbs/2_iv/source/experiments/coverage.ipynb #620b74be

@@ -15,9 +15,8 @@ from ...core.data.tables import Array, Data, Indices, Missing, complete_rows, re
 from ...core.errors import InputError, check_count
 from ...core.linalg.factor import triangular
 from ...core.parallel import Seed, as_generator
-from ..inference.residual_test import ResidualTest
+from .sampling import usual_kappas
 from ..model import IV
-from ..pulse import classical_penalty, pulse_kappa
 from ..solver import Moments, Solver
 
 # %% ../../../nbs/2_iv/source/experiments/holdout.ipynb #2bbe3ab4
@@ -33,17 +32,12 @@ def _centred(y: Data, x: Data, instrument: Data, missing: Missing) -> Array:
 
 def _evaluate(rows: Array, train: Indices, test: Indices) -> pd.DataFrame:
     """Fit four estimators on a stack of training sets, and score them on the test sets."""
-    moments = Moments.from_factor(triangular(rows[train]), train.shape[1], 0, 1)
-    solver = Solver.from_moments(moments)
-    kappas = {
-        "OLS": np.zeros(len(train)),
-        "PULSE": pulse_kappa(solver, classical_penalty(solver, ResidualTest.choose(moments))),
-        "Fuller(4)": solver.fuller_kappa(4),
-        "TSLS": np.ones(len(train)),
-    }
+    solver = Solver.from_moments(Moments.from_factor(triangular(rows[train]), train.shape[1], 0, 1))
+    kappas = usual_kappas(solver, 0.05, "anderson-rubin")
     x, y = rows[test, 1], rows[test, 2]  # [split, held-out row]
     frames = []
-    for estimator, kappa in kappas.items():
+    for estimator in ("OLS", "PULSE", "Fuller(4)", "TSLS"):
+        kappa = kappas[estimator]
         coef = solver.coef(kappa)
         error = np.mean((y - coef * x) ** 2, axis=1)
         columns = {"estimator": estimator, "coef": coef[:, 0], "kappa": kappa, "mspe": error}

@@ -19,7 +19,7 @@ from ...core.errors import InputError, check_count, check_number
 from ...core.parallel import Seed, run_grid
 from ...foundations.linear import LinearSCM
 from .sampling import draw_moments, estimates, matrix_measures
-from ..theory.population import Population, population_kclass
+from ..theory.population import population_kclass, reduce_population
 
 # %% ../../../nbs/2_iv/source/experiments/multivariate.ipynb #6c6ef315
 def _compare(
@@ -75,7 +75,7 @@ def _under_identified(sizes: Any, repetitions: int, rng: Generator) -> list[dict
     weights = dict(zip(edges, rng.uniform(1, 2, 4), strict=True))
     weights["A", "X1"] = rng.uniform(0.1, 1)
     model = LinearSCM(weights, hidden="H")
-    r = Population.read(model, "Y", ["X1", "X2"], "A", ()).r
+    r = reduce_population(model, "Y", ["X1", "X2"], "A", ()).r
     target = population_kclass(model, 1, "Y", ["X1", "X2"], "A").to_numpy()
     rows = []
     for n in np.atleast_1d(sizes).tolist():

@@ -46,4 +46,4 @@ class Analysis:
             return cls(model, option, robust_inference(model, option))
         solver, endog = model.solver, model.reduced.layout.endog
         dof = option.dof(solver.moments.nobs, solver.moments.n_exogenous)
-        return cls(model, option, Inference(solver, endog, option.label, dof))
+        return cls(model, option, Inference(solver, endog, option.label, dof, obstacle=None))

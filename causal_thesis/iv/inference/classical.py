@@ -8,8 +8,7 @@ __all__ = ['Inference']
 # %% ../../../nbs/2_iv/source/inference/classical.ipynb #ffc985e8
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,12 +20,10 @@ from . import diagnostics
 from causal_thesis.iv.inference.anderson_rubin import (
     ConfidenceSet,
     Distribution,
-    anderson_rubin_statistic,
-    anderson_rubin_test,
     critical_value,
     quadratic_set,
 )
-from .diagnostics import Diagnostic
+from .diagnostics import Diagnostic, f_test, odds, partial_r2
 from .residual_test import Dof, ResidualTest, Scaling
 from ..solver import Solver
 
@@ -43,18 +40,16 @@ class Inference:
         The covariance option in a few words.
     dof : float
         The second degrees of freedom of F tests of the instruments.
+    obstacle : str or None
+        Why there is no test of the residuals, if there is none.
     """
 
-    is_classical: ClassVar[bool] = True
+    is_classical = True
     solver: Solver
     endog: Sequence[Hashable]
     label: str
     dof: float
-
-    @property
-    def obstacle(self) -> str | None:
-        """Why there is no test of the residuals, if there is none."""
-        return None
+    obstacle: str | None
 
     def residual_test(
         self, p_min: float = 0.05, scaling: Scaling = "anderson-rubin", dof: Dof = "all"
@@ -68,25 +63,32 @@ class Inference:
 
     def statistic_at(self, beta: Array, test: ResidualTest) -> float:
         """The same at any coefficients; NaN if there is an `obstacle`."""
-        return test.scale * diagnostics.partial_r2(self.solver.moments, np.append(-beta, 1))
+        return test.scale * partial_r2(self.solver.moments, np.append(-beta, 1))
 
     def _denominator(self, distribution: Distribution) -> float:
         check_choice("distribution", distribution, ["chi2", "f"])
-        return np.inf if distribution == "chi2" else self._f_denominator()
+        if distribution == "chi2":
+            return np.inf
+        return min(self.dof, self.solver.moments.residual_dof)
 
-    def _f_denominator(self) -> float:
-        return self.solver.moments.residual_dof
+    def _labelled(self, test: Diagnostic) -> Diagnostic:
+        return replace(test, covariance=self.label)
 
     def _intervals(self, j: int, critical: float) -> list[tuple[float, float]]:
-        return (
-            [(-np.inf, np.inf)] if np.isinf(critical) else quadratic_set(self.solver, j, critical)
-        )
+        return quadratic_set(self.solver, j, critical)
+
+    def _anderson_rubin_statistic(self, beta: Array) -> float:
+        """The F statistic of ``y - endog @ beta`` on the instruments."""
+        moments = self.solver.moments
+        r2 = partial_r2(moments, np.append(-beta, 1))
+        return moments.residual_dof / moments.n_instruments * odds(r2)
 
     def anderson_rubin(self, beta: Array, distribution: Distribution) -> Diagnostic:
         """Test that the endogenous columns have the coefficients `beta`."""
-        moments, denominator = self.solver.moments, self._denominator(distribution)
-        statistic = anderson_rubin_statistic(moments, beta)
-        return anderson_rubin_test(statistic, beta, moments.n_instruments, denominator)
+        m, denominator = self.solver.moments.n_instruments, self._denominator(distribution)
+        null = f"the effect is {', '.join(f'{value:g}' for value in beta)}"
+        statistic = self._anderson_rubin_statistic(beta)
+        return self._labelled(f_test("Anderson–Rubin", null, statistic, m, denominator))
 
     def anderson_rubin_set(
         self, j: int, alpha: float, distribution: Distribution = "chi2"

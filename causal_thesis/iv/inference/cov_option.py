@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ...core.data.dates import time_order
 from ...core.data.labels import Grouping
@@ -50,15 +49,6 @@ def _add_ways(meats: Sequence[Array]) -> Array:
     first, second, intersection = meats
     return first + second - intersection
 
-
-def _check_time_order(index: pd.Index | None) -> None:
-    """Refuse an index that shows the rows not to be one series in time order."""
-    if time_order(index) == "mixed":
-        raise InputError(
-            "HAC errors need one row for each time, in order, and the index has times that repeat "
-            "or are out of order. Sort the data or, for a panel, use clusters=."
-        )
-
 # %% ../../../nbs/2_iv/source/inference/cov_option.ipynb #8cdc0237
 @dataclass(frozen=True, eq=False)
 class CovOption:
@@ -92,7 +82,11 @@ class CovOption:
             debiased = False
         nobs, n_absorbed = model.reduced.nobs, model.reduced.n_absorbed
         if kind == "hac":
-            _check_time_order(model.source.index)
+            if time_order(model.source.index) == "mixed":
+                raise InputError(
+                    "HAC errors need one row for each time, in order, and the index has times that "
+                    "repeat or are out of order. Sort the data or, for a panel, use clusters=."
+                )
             if lags is None:
                 lags = int(4 * (nobs / 100) ** (2 / 9))  # Newey and West's rule
             return cls(kind, debiased, n_absorbed, lags=check_count("lags", lags, 0, nobs - 1))
@@ -129,11 +123,10 @@ class CovOption:
         residual_dof = n - k - self.n_absorbed
         if not self.ways:
             return meats[0] * small_sample_factor(n, residual_dof)
-        corrected = []
-        for meat, way in zip(meats, self.ways, strict=True):
-            n_clusters = self.n_clusters if self.n_absorbed else way.size
-            corrected.append(meat * small_sample_factor(n, residual_dof, n_clusters))
-        return _add_ways(corrected)
+        # With absorbed effects, every way takes the smaller number of clusters, as in fixest.
+        counts = [self.n_clusters if self.n_absorbed else way.size for way in self.ways]
+        factors = [small_sample_factor(n, residual_dof, count) for count in counts]
+        return _add_ways([factor * meat for factor, meat in zip(factors, meats, strict=True)])
 
     def combine_under_null(self, meats: Sequence[Array], n: int, n_controls: int) -> Array:
         """The same where residuals come from a hypothesis, so that only the controls were fitted."""

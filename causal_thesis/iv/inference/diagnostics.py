@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['WEAK_F', 'TOLERATED_BIAS', 'Diagnostic', 'f_test', 'chi2_test', 'odds', 'partial_r2', 'first_stage_r2', 'first_stage',
-           'effective_f_test', 'cragg_donald', 'overidentifying_dof', 'sargan', 'wu_hausman_directions', 'wu_hausman']
+           'effective_f_test', 'rank_dof', 'cragg_donald', 'overidentifying_dof', 'sargan', 'wu_hausman_directions',
+           'wu_hausman']
 
 # %% ../../../nbs/2_iv/source/inference/diagnostics.ipynb #6d08ab58
 __doc__ = f"""{__doc__}
@@ -137,13 +138,17 @@ def effective_f_test(statistic: float, dof: float) -> Diagnostic:
     return Diagnostic("Effective F", null, statistic, pvalue, distribution)
 
 
+def rank_dof(moments: Moments, test: str) -> int:
+    """The degrees of freedom of a test that some direction is not moved: m - d + 1."""
+    if moments.n_instruments < moments.n_endog:
+        raise InputError(f"{test} needs as many instruments as endogenous columns. Add some.")
+    return moments.n_instruments - moments.n_endog + 1
+
+
 def cragg_donald(solver: Solver) -> Diagnostic:
     """The multivariate first-stage F statistic, with the p-value of the rank test."""
     moments = solver.moments
-    m = moments.n_instruments
-    dof = m - moments.n_endog + 1
-    if dof < 1:
-        raise InputError("Cragg–Donald needs as many instruments as endogenous columns. Add some.")
+    m, dof = moments.n_instruments, rank_dof(moments, "Cragg–Donald")
     least_correlation = float(solver.s[-1])
     chi2 = moments.residual_dof * odds(least_correlation**2)
     pvalue, null = float(special.chdtrc(dof, chi2)), "the model is not identified"

@@ -16,8 +16,7 @@ Pflueger, a rank test and Hansen's J. The last two minimise the statistic T = g'
 # %% ../../../nbs/2_iv/source/inference/robust.ipynb #040dc60a
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,7 +27,6 @@ from ...core.linalg.factor import triangular
 from ..design.absorb import Prepared
 from ..design.reduced import Reduced
 from . import diagnostics
-from .anderson_rubin import Distribution, anderson_rubin_test
 from .classical import Inference
 from .cov_option import CovOption
 from .diagnostics import TOLERATED_BIAS, Diagnostic, chi2_test, f_test
@@ -81,30 +79,20 @@ class _Wald:
     usual_size: float
     dof: float
 
-    def statistic(self, subject: str, kind: str) -> float:
-        """The Wald statistic of "all coefficients are zero", over their number."""
-        if _is_singular(self.covariance, self.usual_size):
-            raise InputError(_singular(subject, kind))
-        return float(self.coef @ np.linalg.solve(self.covariance, self.coef)) / len(self.coef)
-
 
 @dataclass(frozen=True, eq=False)
 class RobustInference(Inference):
-    """The tests of a model whose errors are not classical. A string says why a part is missing."""
+    """The tests of a model whose errors are not classical. `obstacle` says why a part is missing."""
 
-    is_classical: ClassVar[bool] = False
+    is_classical = False
     kind: str
-    residuals: RobustStatistic | str
-    first_stages: Sequence[_Wald] | str
+    residuals: RobustStatistic | None
+    first_stages: Sequence[_Wald]
     control_function: _Wald | None
 
-    @property
-    def obstacle(self) -> str | None:
-        return self.residuals if isinstance(self.residuals, str) else None
-
     def robust_statistic(self) -> RobustStatistic:
-        if isinstance(self.residuals, str):
-            raise InputError(self.residuals)
+        if self.obstacle or self.residuals is None:
+            raise InputError(self.obstacle)
         return self.residuals
 
     def residual_test(
@@ -120,34 +108,30 @@ class RobustInference(Inference):
     def statistic_at(self, beta: Array, test: ResidualTest) -> float:
         return np.nan if self.obstacle else self.robust_statistic().at(beta)
 
-    def _f_denominator(self) -> float:
-        return min(self.dof, self.solver.moments.residual_dof)
-
     def _intervals(self, j: int, critical: float) -> list[tuple[float, float]]:
-        statistic = self.robust_statistic()
-        return [(-np.inf, np.inf)] if np.isinf(critical) else statistic.intervals(j, critical)
+        return self.robust_statistic().intervals(j, critical)
 
-    def _labelled(self, test: Diagnostic) -> Diagnostic:
-        return replace(test, covariance=self.label)
+    def _anderson_rubin_statistic(self, beta: Array) -> float:
+        return self.robust_statistic().at(beta) / self.solver.moments.n_instruments
 
-    def anderson_rubin(self, beta: Array, distribution: Distribution) -> Diagnostic:
-        m, denominator = self.solver.moments.n_instruments, self._denominator(distribution)
-        statistic = self.robust_statistic().at(beta) / m
-        return self._labelled(anderson_rubin_test(statistic, beta, m, denominator))
+    def _wald_test(self, classical: Diagnostic, wald: _Wald, subject: str) -> Diagnostic:
+        """The robust form of a `classical` F test: coef' inv(covariance) coef, over their number."""
+        count = len(wald.coef)
+        if np.isinf(classical.statistic):  # the regression is exact, under any covariance
+            statistic = np.inf
+        elif _is_singular(wald.covariance, wald.usual_size):
+            raise InputError(_singular(subject, self.kind))
+        else:
+            statistic = float(wald.coef @ np.linalg.solve(wald.covariance, wald.coef)) / count
+        return self._labelled(f_test(classical.name, classical.null, statistic, count, wald.dof))
 
     def _first_stage(self, j: int) -> _Wald:
-        if isinstance(self.first_stages, str):
-            raise InputError(self.first_stages)
+        if not self.first_stages:
+            raise InputError(self.obstacle)
         return self.first_stages[j]
 
     def first_stage(self, j: int) -> Diagnostic:
-        wald, classical = self._first_stage(j), super().first_stage(j)
-        statistic = np.inf  # of an exact first stage, under any covariance
-        if np.isfinite(classical.statistic):
-            statistic = wald.statistic("the first stage", self.kind)
-        return self._labelled(
-            f_test(classical.name, classical.null, statistic, len(wald.coef), wald.dof)
-        )
+        return self._wald_test(super().first_stage(j), self._first_stage(j), "the first stage")
 
     def effective_f(self) -> Diagnostic:
         classical, wald = super().effective_f(), self._first_stage(0)
@@ -165,16 +149,10 @@ class RobustInference(Inference):
 
     def rank(self) -> Diagnostic:
         statistic = self.robust_statistic()
-        m, d = self.solver.moments.n_instruments, len(self.endog)
-        if m < d:
-            raise InputError(
-                "The rank test needs as many instruments as endogenous columns. Add some."
-            )
+        d, dof = len(self.endog), diagnostics.rank_dof(self.solver.moments, "The rank test")
         without_outcome = np.eye(d + 1, d)  # spans the b whose last entry is zero
         least = float(statistic.minimise(without_outcome[None])[0][0])
-        return self._labelled(
-            chi2_test("Robust rank", "the model is not identified", least, m - d + 1)
-        )
+        return self._labelled(chi2_test("Robust rank", "the model is not identified", least, dof))
 
     def overidentification(self) -> Diagnostic:
         statistic, solver = self.robust_statistic(), self.solver
@@ -193,10 +171,7 @@ class RobustInference(Inference):
     def endogeneity(self) -> Diagnostic:
         classical, wald = super().endogeneity(), self.control_function
         assert wald is not None  # or the classical test would have raised
-        statistic = wald.statistic("the first-stage residuals", self.kind)
-        return self._labelled(
-            f_test(classical.name, classical.null, statistic, len(wald.coef), wald.dof)
-        )
+        return self._wald_test(classical, wald, "the first-stage residuals")
 
 # %% ../../../nbs/2_iv/source/inference/robust.ipynb #1f2b8b14
 def _control_function_score(reduced: Reduced, solver: Solver) -> tuple[Score, Array]:
@@ -222,35 +197,32 @@ def robust_inference(model: Prepared, option: CovOption) -> RobustInference:
 
     scores: dict[str, Score] = {}
     joint = residual_score(reduced, solver)
-    residuals: RobustStatistic | str | None = _too_wide(reduced, option, joint.width)
-    if residuals is None:
+    obstacle = _too_wide(reduced, option, joint.width)
+    if obstacle is None:
         scores["residuals"] = joint
-    first_stages: list[_Wald] | str | None = _too_wide(reduced, option, moments.n_instruments)
-    if first_stages is None:
-        first_stage_residuals = reduced.net_of(reduced.first_endog)
-        for j in range(d):
-            scores[f"first stage {j}"] = Score(joint.instruments, first_stage_residuals[:, [j]])
+    n_first_stages = 0 if _too_wide(reduced, option, moments.n_instruments) else d
+    first_stage_residuals = reduced.net_of(reduced.first_endog)
+    for j in range(n_first_stages):
+        scores[f"first stage {j}"] = Score(joint.instruments, first_stage_residuals[:, [j]])
     with suppress(InputError):
         scores["control function"], added_coef = _control_function_score(reduced, solver)
     meats = dict(zip(scores, read_meats(model, option, list(scores.values())), strict=True))
 
-    if residuals is None:
+    residuals = None
+    if obstacle is None:
         meat = option.combine_under_null(meats["residuals"], n, moments.n_controls)
-        residuals = RobustStatistic.from_meat(reduced, solver, meat, clip=len(option.ways) > 1)
+        residuals = RobustStatistic.from_meat(solver, meat, clip=len(option.ways) > 1)
         if _is_singular(residuals.blocks[-1, -1], usual_size=1 / n):  # Omega at OLS
-            residuals = _singular("the instruments' scores", option.kind)
-    if first_stages is None:
-        first_stages = []
-        for j in range(d):
-            meat = option.combine(meats[f"first stage {j}"], n, moments.n_exogenous)
-            error_variance = float(np.sum(moments.outside[:, j] ** 2)) / n
-            first_stages.append(_Wald(moments.inside[:, j], meat, error_variance, dof))
+            obstacle = _singular("the instruments' scores", option.kind)
+    first_stages = []
+    for j in range(n_first_stages):
+        meat = option.combine(meats[f"first stage {j}"], n, moments.n_exogenous)
+        error_variance = float(np.sum(moments.outside[:, j] ** 2)) / n
+        first_stages.append(_Wald(moments.inside[:, j], meat, error_variance, dof))
     control_function = None
     if "control function" in meats:
         k = moments.n_controls + d + len(added_coef)
         meat = option.combine(meats["control function"], n, k)
         control_function = _Wald(added_coef, meat, 1 / n, option.dof(n, k))
-    endog = reduced.layout.endog
-    return RobustInference(
-        solver, endog, option.label, dof, option.kind, residuals, first_stages, control_function
-    )
+    shared = (solver, reduced.layout.endog, option.label, dof, obstacle)  # with `Inference`
+    return RobustInference(*shared, option.kind, residuals, first_stages, control_function)

@@ -59,13 +59,17 @@ def accepted_intervals(
     pieces = list(pairwise([-np.inf, *roots, np.inf]))  # accepted and rejected in turn
     return pieces[::2] if accepted[0] else pieces[1::2]
 
-# %% ../../../nbs/2_iv/source/inference/robust_anderson_rubin.ipynb #fe92daee
-def residual_score(reduced: Reduced, solver: Solver) -> Score:
-    """The orthonormal instruments times the d + 1 columns of which every residual is made."""
+# %% ../../../nbs/2_iv/source/inference/robust_anderson_rubin.ipynb #7ada73db
+def _residual_columns(net: Array, solver: Solver) -> Array:
+    """Turn [X, Y], net of the controls, into the d + 1 columns of which every residual is made."""
     # Y - X beta = X J w + (Y - X beta_OLS), in units of the OLS residual's length.
-    net = reduced.net_of(reduced.n_controls)
     x, y = net[:, :-1], net[:, -1]
-    columns = np.c_[x @ solver.loadings, y - x @ solver.ols] / np.sqrt(solver.rss)
+    return np.asarray(np.c_[x @ solver.loadings, y - x @ solver.ols] / np.sqrt(solver.rss))
+
+
+def residual_score(reduced: Reduced, solver: Solver) -> Score:
+    """The orthonormal instruments times those columns."""
+    columns = _residual_columns(reduced.net_of(reduced.n_controls), solver)
     return Score(reduced.orthonormal(reduced.n_controls, reduced.first_endog), columns)
 
 # %% ../../../nbs/2_iv/source/inference/robust_anderson_rubin.ipynb #38a07d17
@@ -86,16 +90,13 @@ class RobustStatistic:
     blocks: Array
 
     @classmethod
-    def from_meat(
-        cls, reduced: Reduced, solver: Solver, meat: Array, *, clip: bool
-    ) -> "RobustStatistic":
+    def from_meat(cls, solver: Solver, meat: Array, *, clip: bool) -> "RobustStatistic":
         """From the meat of `residual_score`. `clip` sets its negative eigenvalues to zero."""
         if clip:
             values, vectors = np.linalg.eigh(meat)
             meat = vectors * np.maximum(values, 0) @ vectors.T
-        # In the triangular factor, the instruments' rows hold the products with their orthonormal basis.
-        instrument_rows = reduced.r[reduced.n_controls : reduced.first_endog]
-        sums = instrument_rows @ residual_score(reduced, solver).residuals
+        # `inside` holds the products of [X, Y] with the orthonormal instruments.
+        sums = _residual_columns(solver.moments.inside, solver)
         m, size = sums.shape
         blocks = meat.reshape(size, m, size, m).transpose(0, 2, 1, 3)
         return cls(solver, sums, blocks.copy())
@@ -183,6 +184,8 @@ class RobustStatistic:
 
     def intervals(self, j: int, critical: float) -> list[tuple[float, float]]:
         """The values of the `j`-th coefficient at which T can be at most `critical`."""
+        if np.isinf(critical):
+            return [(-np.inf, np.inf)]
         # The coefficient is OLS - unit t, where t is the part of w that lies along row j of J.
         d = len(self.solver.ols)
         unit = float(np.linalg.norm(self.solver.loadings[j]))

@@ -9,11 +9,12 @@ __all__ = ['Score', 'meats_in_memory', 'read_meats']
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...core import tolerances as tol
-from ...core.data.tables import Array, Indices, Mask
+from ...core.data.tables import Array, Mask
 from ...core.errors import InputError
 from ...core.linalg.sandwich import StretchMeat, bartlett_meat, meat
 from ..design.absorb import Prepared
@@ -59,45 +60,22 @@ def meats_in_memory(scores: Array, option: CovOption, present: Mask) -> list[Arr
         return [meat(scores, way.codes) for way in option.ways]
     return [bartlett_meat(_in_time(scores, present, option.lags), option.lags)]
 
-# %% ../../../nbs/2_iv/source/inference/scores.ipynb #17fdaef1
+# %% ../../../nbs/2_iv/source/inference/scores.ipynb #d83ea5f6
 @dataclass(eq=False)
-class _RunningMeat:
-    """The total of one score. With clusters, it has a column of sums for each cluster."""
+class _ScoreTotals:
+    """The totals of `nobs` rows, by score and then by way, and a fingerprint of those rows.
 
-    total: Array | StretchMeat
+    A total is an array with a column of sums for each cluster or, without clusters, a `StretchMeat`.
+    """
 
-    @classmethod
-    def empty(cls, width: int, n_clusters: int | None, lags: int) -> "_RunningMeat":
-        if n_clusters is None:
-            return cls(StretchMeat.of(np.zeros((0, width)), lags))
-        return cls(np.zeros((width, n_clusters)))
-
-    def add(self, scores: Array, clusters: Indices | None, present: Mask) -> None:
-        if isinstance(self.total, StretchMeat):
-            lags = self.total.lags
-            self.total += StretchMeat.of(_in_time(scores, present, lags), lags)
-        elif clusters is not None:
-            for sums, column in zip(self.total, scores.T, strict=True):
-                np.add.at(sums, clusters, column)
-
-    def result(self) -> Array:
-        return self.total.meat if isinstance(self.total, StretchMeat) else meat(self.total.T)
-
-
-@dataclass(eq=False)
-class _Totals:
-    """The `running` meats of some rows, by score and then by way, and a fingerprint of the rows."""
-
-    running: list[list[_RunningMeat]]
+    totals: list[list[Any]]
     fingerprint: Array
-    nobs: int = 0
+    nobs: int
 
-    def merge(self, later: "_Totals") -> "_Totals":
-        running = [
-            [_RunningMeat(a.total + b.total) for a, b in zip(ours, theirs, strict=True)]  # type: ignore[operator]
-            for ours, theirs in zip(self.running, later.running, strict=True)
-        ]
-        return _Totals(running, self.fingerprint + later.fingerprint, self.nobs + later.nobs)
+    def merge(self, later: "_ScoreTotals") -> "_ScoreTotals":
+        pairs = zip(self.totals, later.totals, strict=True)
+        totals = [[a + b for a, b in zip(*pair, strict=True)] for pair in pairs]
+        return _ScoreTotals(totals, self.fingerprint + later.fingerprint, self.nobs + later.nobs)
 
 
 def _sum_blocks(
@@ -107,36 +85,44 @@ def _sum_blocks(
     lags: int,
     probe: Array,
     blocks: Blocks,
-) -> _Totals:
-    running = [
-        [_RunningMeat.empty(s.width, count, lags) for count in cluster_counts] for s in scores
-    ]
-    totals = _Totals(running, np.zeros(len(probe)))
+) -> _ScoreTotals:
+    def empty(width: int, n_clusters: int | None) -> Any:
+        if n_clusters is None:
+            return StretchMeat.of(np.zeros((0, width)), lags)
+        return np.zeros((width, n_clusters))
+
+    totals = [[empty(score.width, count) for count in cluster_counts] for score in scores]
+    fingerprint, nobs = np.zeros(len(probe)), 0
     for block in blocks:
         rows = reduced.weighted(block)
-        totals.fingerprint += rows @ probe @ rows
-        totals.nobs += len(rows)
-        for score, ways in zip(scores, running, strict=True):
+        fingerprint += rows @ probe @ rows
+        nobs += len(rows)
+        for score, by_way in zip(scores, totals, strict=True):
             values = score.of(rows)
-            for way, total in enumerate(ways):
-                total.add(values, block.clusters[way] if block.clusters else None, block.present)
-    return totals
+            for way, total in enumerate(by_way):
+                if isinstance(total, StretchMeat):
+                    by_way[way] += StretchMeat.of(_in_time(values, block.present, lags), lags)
+                else:
+                    for sums, column in zip(total, values.T, strict=True):
+                        np.add.at(sums, block.clusters[way], column)
+    return _ScoreTotals(totals, fingerprint, nobs)
 
 # %% ../../../nbs/2_iv/source/inference/scores.ipynb #404b7b2b
 def read_meats(model: Prepared, option: CovOption, scores: Sequence[Score]) -> list[list[Array]]:
     """Read the rows once. For each score, return its meat for each way of clustering."""
     reduced = model.reduced
     # Clusters of one row each, as a panel's unit and year have together, need no table of sums.
-    cluster_counts = [way.size if way.size < reduced.nobs else None for way in option.ways] or [
-        None
-    ]
+    counts = [way.size if way.size < reduced.nobs else None for way in option.ways]
     norms = np.linalg.norm(reduced.r, axis=0)
     probe = np.random.default_rng(0).uniform(1, 2, len(norms)) / norms
 
-    summarise = partial(_sum_blocks, reduced, scores, cluster_counts, option.lags, probe)
-    totals = model.source.scan(summarise, _Totals.merge, option.ways)
+    summarise = partial(_sum_blocks, reduced, scores, counts or [None], option.lags, probe)
+    found = model.source.scan(summarise, _ScoreTotals.merge, option.ways)
 
-    drift = np.abs(totals.fingerprint - reduced.r @ probe @ reduced.r) / norms
-    if totals.nobs != reduced.nobs or not drift.max() <= tol.PIVOT * len(probe):
+    drift = np.abs(found.fingerprint - reduced.r @ probe @ reduced.r) / norms
+    if found.nobs != reduced.nobs or not drift.max() <= tol.PIVOT * len(probe):
         raise InputError(CHANGED)
-    return [[total.result() for total in ways] for ways in totals.running]
+    return [
+        [total.meat if isinstance(total, StretchMeat) else meat(total.T) for total in by_way]
+        for by_way in found.totals
+    ]

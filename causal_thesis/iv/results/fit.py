@@ -29,7 +29,12 @@ from ..inference.classical import Inference
 from ..inference.residual_test import ResidualTest
 from .model_summary import ModelSummary
 
-# %% ../../../nbs/2_iv/source/results/fit.ipynb #a56419c5
+# %% ../../../nbs/2_iv/source/results/fit.ipynb #e23f2a9c
+def _lies_outside(estimate: float, region: ConfidenceSet) -> bool:
+    """An estimate on the boundary, to rounding error, is inside."""
+    return not any(estimate * (1 + step) in region for step in (-tol.SAME, tol.SAME))
+
+
 def _residuals(reduced: Reduced, weights: Array, blocks: Blocks) -> list[tuple[Array, Array, Mask]]:
     """Each block's residuals, without and with the rows' weights, and which rows it has."""
     return [
@@ -257,7 +262,45 @@ class IVFit(Result):
         str
             Notebooks display it as HTML.
         """
-        return _summarise(self)
+        inference, facts, notes = self._inference, self._model.facts(), list(self._notes)
+        if not np.isnan(self.kappa):
+            facts["Kappa"] = self.kappa
+        if self.status is not None:
+            facts["Status"] = self.status
+            facts["Residual test"] = (
+                f"{self.statistic:.3f} against {self.threshold:.3f}, "
+                f"chi2({self._test.dof}), p = {self.pvalue:.4f}"
+            )
+            if not inference.is_classical:
+                notes.append("PULSE with a robust test goes beyond the thesis.")
+        facts["R-squared"] = self.rsquared
+        if inference.obstacle:
+            notes.append(f"There is no residual test. {inference.obstacle}")
+
+        if self.cov is None:
+            facts["Covariance"] = inference.label
+            table = self.params.to_frame("estimate")
+        else:
+            facts["Standard errors"] = self.convention
+            table = self.wald_table().rename(columns={"lower": "2.5%", "upper": "97.5%"})
+        if self.cov is None and not inference.obstacle:
+            sets = {name: self.anderson_rubin_set(name) for name in inference.endog}
+            heading = f"{100 * (1 - self._test.p_min):g}% Anderson–Rubin set"
+            table[heading] = [str(sets.get(name, "")) for name in table.index]
+            outside = any(map(_lies_outside, self._beta, sets.values()))
+            if outside and self.status == "tsls-rejected":
+                notes.append("The fallback estimate lies outside the Anderson–Rubin set.")
+            elif outside and self.status is not None:
+                notes.append(
+                    "The estimate lies outside the Anderson–Rubin set, which has fewer degrees of "
+                    "freedom than PULSE's own test and so accepts less."
+                )
+        if inference.is_classical:
+            notes.append("All tests and sets assume independent errors of constant variance.")
+        else:
+            notes.append(f"All tests and sets are {inference.label}.")
+        tests = inference.table(first_stage=not inference.is_classical)
+        return Summary.build(self.estimator, facts, [table, tests], notes)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the endogenous coefficients with their Wald intervals or Anderson–Rubin sets.
@@ -315,53 +358,6 @@ def make_fit(
         _notes=(*notes, *option.notes),
         _source=model.source,
     )
-
-# %% ../../../nbs/2_iv/source/results/fit.ipynb #e23f2a9c
-def _lies_outside(estimate: float, region: ConfidenceSet) -> bool:
-    """An estimate on the boundary, to rounding error, is inside."""
-    return not any(estimate * (1 + step) in region for step in (-tol.SAME, tol.SAME))
-
-
-def _summarise(fit: IVFit) -> Summary:
-    inference, facts, notes = fit._inference, fit._model.facts(), list(fit._notes)
-    if not np.isnan(fit.kappa):
-        facts["Kappa"] = fit.kappa
-    if fit.status is not None:
-        facts["Status"] = fit.status
-        facts["Residual test"] = (
-            f"{fit.statistic:.3f} against {fit.threshold:.3f}, "
-            f"chi2({fit._test.dof}), p = {fit.pvalue:.4f}"
-        )
-        if not inference.is_classical:
-            notes.append("PULSE with a robust test goes beyond the thesis.")
-    facts["R-squared"] = fit.rsquared
-    if inference.obstacle:
-        notes.append(f"There is no residual test. {inference.obstacle}")
-
-    if fit.cov is None:
-        facts["Covariance"] = inference.label
-        table = fit.params.to_frame("estimate")
-    else:
-        facts["Standard errors"] = fit.convention
-        table = fit.wald_table().rename(columns={"lower": "2.5%", "upper": "97.5%"})
-    if fit.cov is None and not inference.obstacle:
-        sets = {name: fit.anderson_rubin_set(name) for name in inference.endog}
-        heading = f"{100 * (1 - fit._test.p_min):g}% Anderson–Rubin set"
-        table[heading] = [str(sets.get(name, "")) for name in table.index]
-        outside = any(map(_lies_outside, fit._beta, sets.values()))
-        if outside and fit.status == "tsls-rejected":
-            notes.append("The fallback estimate lies outside the Anderson–Rubin set.")
-        elif outside and fit.status is not None:
-            notes.append(
-                "The estimate lies outside the Anderson–Rubin set, which has fewer degrees of "
-                "freedom than PULSE's own test and so accepts less."
-            )
-    if inference.is_classical:
-        notes.append("All tests and sets assume independent errors of constant variance.")
-    else:
-        notes.append(f"All tests and sets are {inference.label}.")
-    tests = inference.table(first_stage=not inference.is_classical)
-    return Summary.build(fit.estimator, facts, [table, tests], notes)
 
 # %% ../../../nbs/2_iv/source/results/fit.ipynb #c0a2f0d8
 def draw_estimates(ax: "Axes", rows: Sequence[tuple[Hashable, IVFit, Hashable]]) -> None:
