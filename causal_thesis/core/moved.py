@@ -5,9 +5,11 @@
 # %% auto #0
 __all__ = ['MOVED', 'register_former_modules']
 
-# %% ../../nbs/core/moved.ipynb #398af461
-import importlib
+# %% ../../nbs/core/moved.ipynb #d517d941
 import sys
+from functools import partial
+from importlib import import_module
+from importlib.abc import Loader
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
@@ -41,30 +43,35 @@ MOVED = {
 }
 
 
-class _FormerModule(ModuleType):
-    """Stands for a module that has moved, and looks up each name in its new `homes`."""
+def _look_up(former: str, name: str) -> object:
+    """An attribute of a former module, from its new homes."""
+    homes = (import_module(f"causal_thesis.{home}") for home in MOVED[former])
+    if name == "__all__":
+        return [listed for home in homes for listed in home.__all__]
+    # Tools ask every loaded module for its __file__ and the like. That must import nothing.
+    if not name.startswith("_"):
+        for home in homes:
+            if hasattr(home, name):
+                return getattr(home, name)
+    raise AttributeError(f"module 'causal_thesis.{former}' has no attribute {name!r}")
 
-    def __init__(self, name: str, homes: list[str]) -> None:
-        super().__init__(name, f"Moved to {' and '.join(homes)}.")
-        self.__spec__ = ModuleSpec(name, loader=None)
-        self._homes = homes
 
-    def __getattr__(self, name: str) -> object:
-        modules = map(importlib.import_module, self._homes)
-        if name == "__all__":
-            return [listed for module in modules for listed in module.__all__]
-        # Tools ask every loaded module for its __file__ and the like. That must import nothing.
-        if not name.startswith("_"):
-            for module in modules:
-                if hasattr(module, name):
-                    return getattr(module, name)
-        raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+class _FormerModules(Loader):
+    """Imports a former module as an empty one, which passes on each request for a name."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        package, _, former = name.partition(".")
+        return ModuleSpec(name, self) if package == "causal_thesis" and former in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        former = module.__name__.partition(".")[2]
+        module.__doc__ = f"Moved to {' and '.join(MOVED[former])}."
+        look_up = partial(_look_up, former)
+        vars(module).update(__getattr__=look_up, __dir__=partial(look_up, "__all__"))
 
 
 def register_former_modules() -> None:
     """Make each former module importable, and an attribute of its package."""
-    for former, homes in MOVED.items():
-        name = f"causal_thesis.{former}"
-        sys.modules[name] = _FormerModule(name, [f"causal_thesis.{home}" for home in homes])
-        package, _, attribute = name.rpartition(".")
-        setattr(sys.modules[package], attribute, sys.modules[name])
+    sys.meta_path.append(_FormerModules())
+    for former in MOVED:
+        import_module(f"causal_thesis.{former}")
