@@ -47,6 +47,14 @@ def _unexplained(values: Array, terms: Array, child: int, parents: Mask) -> Arra
     explained = np.sum(cross * np.linalg.solve(gram, cross[..., None])[..., 0], axis=1)
     return np.asarray(np.maximum(1 - explained / (residual @ residual), tol.EXACT_FIT))
 
+
+def _pvalue(values: Array, terms: Array, parent: int, child: int, parents: Mask) -> float:
+    """The F test of one of the `parents` given the others, in its beta form."""
+    others = parents & (np.arange(len(parents)) != parent)
+    residual_dof = len(values) - 1 - _TERMS * parents.sum()
+    share = _unexplained(values, terms, child, others)[parent]
+    return float(special.betainc(residual_dof / 2, _TERMS / 2, share))
+
 # %% ../../nbs/4_trees/source/greedy.ipynb #e85cb506
 def greedy_search(p: int, changes: Callable[[int, Mask], Array], max_parents: int) -> Mask:
     """Add the best edge that closes no cycle until none is left; return the adjacency matrix.
@@ -116,10 +124,6 @@ def cam(data: Data, *, max_parents: int = 1, missing: Missing = "drop") -> Graph
     edges = greedy_search(len(names), partial(_unexplained, values, terms), max_parents)
     pruned = edges.copy()
     for parent, child in np.argwhere(edges).tolist():
-        # The F test of this parent given the others, in its beta form.
-        others = edges[:, child] & (np.arange(len(names)) != parent)
-        residual_dof = len(values) - 1 - _TERMS * edges[:, child].sum()
-        share = _unexplained(values, terms, child, others)[parent]
-        pvalue = special.betainc(residual_dof / 2, _TERMS / 2, share)
+        pvalue = _pvalue(values, terms, parent, child, edges[:, child])
         pruned[parent, child] = pvalue <= _PRUNING_LEVEL
     return from_adjacency(pruned, names)

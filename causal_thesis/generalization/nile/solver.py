@@ -193,7 +193,7 @@ class NILEProblem:
     def _iv_loss(self, delta: float) -> Array:
         """The cross-products of ``P [B, y]``."""
         smoothed = self.first_stage.shrinkage(delta)[:, None] * self.projected
-        return np.asarray(smoothed.T @ smoothed)
+        return smoothed.T @ smoothed
 
     def coef(self, gamma: float, delta: float, lam: float) -> Array:
         """The final fit. Over 1 + lam, its loss is share |r|² + (1 - share) |P r|² + gamma theta' K theta."""
@@ -201,7 +201,8 @@ class NILEProblem:
         share = max(1 / (1 + lam), tol.PIVOT)
         loss = share * self.own + (1 - share) * self._iv_loss(delta)
         directions, seen, rough = diagonalise(loss[:-1, :-1], self.data.curvature)
-        return directions @ (loss[-1, :-1] @ directions / (seen + gamma * rough + tol.LAST_DIGIT))
+        coordinates = loss[-1, :-1] @ directions / (seen + gamma * rough + tol.LAST_DIGIT)
+        return np.asarray(directions @ coordinates)
 
     def search_path(self, gamma: float, delta: float) -> Callable[[float], Array]:
         """inv(B'B + gamma K + lam B'P²B) (B'y + lam B'P²y), as a function of lam."""
