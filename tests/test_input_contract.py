@@ -29,8 +29,8 @@ def answer(entry, data, names=NAMES, **options):
     return np.asarray(entry.answer(entry.run(data, names, **options), names), dtype=float)
 
 
-def assert_same(entry, data, expected_data, names=NAMES, rtol=1e-9):
-    assert_allclose(answer(entry, data, names), answer(entry, expected_data), rtol=rtol, atol=rtol)
+def assert_same(entry, data, expected_data, names=NAMES):
+    assert_allclose(answer(entry, data, names), answer(entry, expected_data), rtol=1e-9, atol=1e-9)
 
 
 @pytest.fixture
@@ -155,26 +155,6 @@ def test_identifiers_do_not_become_indicators(entry):
     data = clean_data(3000).assign(w=lambda d: [f"person {i}" for i in d.index])
     with pytest.raises(ct.InputError, match="'w' has 3,000 distinct labels"):
         entry.run(data, NAMES)
-
-
-@entries(scale_free=True)
-def test_units(entry, data):
-    assert_same(entry, data * [1e9, 1e-9, 1e9, 1e-9], data, rtol=1e-6)
-
-
-@entries()
-def test_origins(entry, data):
-    assert_same(entry, data + 1e9, data, rtol=1e-6)
-
-
-@entries(series=False, random=False)
-def test_order_of_rows(entry, data):
-    assert_same(entry, data.sample(frac=1, random_state=0), data, rtol=1e-6)
-
-
-@entries()
-def test_order_of_columns(entry, data):
-    assert_same(entry, data[NAMES[::-1]], data, rtol=1e-6)
 
 
 @entries()

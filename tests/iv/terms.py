@@ -59,6 +59,9 @@ CONTEXT = {
     "absent": lambda v: v.isna() * 1.0,
     "both": lambda v: pd.DataFrame({"value": v.fillna(0), "absent": v.isna()}),
     "pick": lambda a, b: np.where(a == 1, b, 0),
+    "both_high": lambda a, b: 1.0 * ((a > 0) & (b > 0)),
+    "band": lambda a, b: np.where((a > 0) & (a < 1), b, 0),
+    "coded": lambda a, b: a.isin([2, 3]) * b,
     "high": lambda v: (v > 0).astype(float),
     "high_np": lambda v: np.where(np.asarray(v) > 0, 1, 0),
     "hinge": lambda v: np.where(v > 0, v, 0),
@@ -111,6 +114,10 @@ OWN_ROW = {
     "high(kids)": lambda d: known(d.kids > 0, d.kids),
     "kids.isin([1, 2])": lambda d: known((d.kids == 1) | (d.kids == 2), d.kids),
     "np.where(kids > 1, 1, 0)": lambda d: known(d.kids > 1, d.kids),
+    "band(h, w)": lambda d: known(d.w * (d.h > 0) * (d.h < 1), d.h),
+    "coded(kids, w)": lambda d: known(d.w * (d.kids > 1), d.kids),
+    "both_high(h, h * w)": lambda d: known((d.h > 0) & (d.w > 0), d.h),
+    "I(w * np.abs(job) / job)": lambda d: d.wage,
     # Gaps that are filled or asked about
     "h.fillna(0)": lambda d: np.nan_to_num(d.h),
     "h.fillna(k)": lambda d: np.where(d.h.isna(), d.k, d.h),
@@ -146,6 +153,7 @@ OWN_ROW = {
     "kids.fillna(0.5)": lambda d: d.kids.fillna(0.5),
     "C(kids.fillna(0))": lambda d: dummies(d.kids.fillna(0)),
     "s.fillna('low')": lambda d: dummies(d.s.fillna("low")),
+    "s.str.contains('i', na=False)": lambda d: d.s.isin(["middle", "high"]),
     "bg.fillna(False)": lambda d: d.bg.fillna(0),
     "s.map(points).fillna(0)": lambda d: (
         1 * (d.s == "low") + 2 * (d.s == "middle") + 5 * (d.s == "high")
@@ -242,6 +250,9 @@ OTHER_ROWS = {
     "u.diff()": lambda d: d.u - d.u.shift(),
     "b.diff()": lambda d: d.b - d.b.shift(),
     "age.cumsum()": lambda d: np.cumsum(d.age),
+    "I(w[::-1].cumsum())": lambda d: d.w.sum() - d.w.cumsum() + d.w,
+    "I(h[::-1].shift() > 0)": lambda d: known(d.h > 0, d.h).shift(-1),
+    "I(w.sort_values().to_numpy())": lambda d: sorted(d.w),
     "h.ffill()": lambda d: d.h.fillna(d.h.shift()),
     "h.rolling(2, min_periods=1).max()": lambda d: np.fmax(d.h, d.h.shift()),
     "w.rank()": lambda d: d.w.argsort().argsort() + 1,

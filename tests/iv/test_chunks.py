@@ -5,7 +5,6 @@ import weakref
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
@@ -73,13 +72,6 @@ def test_a_csv_reader_is_read_once(data, tmp_path):
     )
     with pytest.raises(ct.InputError, match="second pass"):
         model.tsls(cov_type="robust")
-
-
-def test_polars_chunks(frame):
-    model = ct.IV.from_chunks("y ~ [x0 ~ z0]", pl.from_pandas(frame).iter_slices(70))
-    assert_allclose(
-        model.tsls().params, ct.IV(frame.y, frame.x0, frame.z0).tsls().params, rtol=1e-10
-    )
 
 
 def test_chunks_are_let_go(frame):

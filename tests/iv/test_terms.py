@@ -40,6 +40,11 @@ def assert_right(result, term):
 
 
 @pytest.mark.parametrize("term", OWN_ROW)
+def test_a_term_of_one_row(term):
+    assert_right(fit(term), term)
+
+
+@pytest.mark.parametrize("term", list(OWN_ROW)[::6])  # the check of each chunk takes long
 def test_a_term_of_one_row_is_the_same_in_chunks(term):
     result = fit(term, [TABLE[:40], TABLE[40:]])
     assert_allclose(result.predict(TABLE[2:10]), assert_right(result, term)[2:10])

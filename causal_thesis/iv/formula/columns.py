@@ -5,12 +5,11 @@
 # %% auto #0
 __all__ = ['Coded', 'Coding', 'Product', 'expand', 'product_blocks']
 
-# %% ../../../nbs/2_iv/source/formula/columns.ipynb #0e47dc60
-import inspect
+# %% ../../../nbs/2_iv/source/formula/columns.ipynb #95ef56f1
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import pairwise, product
+from itertools import product
 from math import prod
 from typing import Any, TypeAlias
 
@@ -23,7 +22,8 @@ from ...core.data.categories import check_levels, used_levels, warn_if_alike
 from ...core.data.tables import Array, Indices, Mask, one_at_a_time
 from ...core.errors import InputError, quote
 from ..design.layout import block_slices
-from .values import Labels, Numbers, Value
+from .expressions import Expression
+from .values import Numbers, Value
 
 # %% ../../../nbs/2_iv/source/formula/columns.ipynb #02ea1984
 Coded: TypeAlias = Indices | Sequence[Array]  # the codes of the levels, or the numeric columns
@@ -51,8 +51,9 @@ class Coding:
     spare: Hashable | None = None
 
     @classmethod
-    def learn(cls, text: str, name: str, value: Value, keep: Mask | None, prune: bool) -> "Coding":
+    def learn(cls, factor: Expression, value: Value, keep: Mask | None, prune: bool) -> "Coding":
         """Record the levels of the rows `keep`. Without `prune`, declared levels stay if unused."""
+        text, name = factor.text, factor.declared or factor.text
         if isinstance(value, Numbers):
             return cls(text, name, list(value.columns), None, value.spare is not None, value.spare)
         levels = None if value.levels is None else list(value.levels)
@@ -62,7 +63,7 @@ class Coding:
             levels = used_levels(value.data if keep is None else value.data[keep])
         warn_if_alike(levels, name)
         contrasts = TreatmentContrasts if value.contrasts is None else value.contrasts
-        contrasts = contrasts() if inspect.isclass(contrasts) else contrasts
+        contrasts = contrasts() if isinstance(contrasts, type) else contrasts
         if not isinstance(contrasts, Contrasts):
             contrasts = CustomContrasts(contrasts)
         return cls(text, name, levels, contrasts, value.spans_intercept)
@@ -98,9 +99,7 @@ class Coding:
         if isinstance(value, Numbers) and self.contrasts is None:
             return [value.columns[key] for key in self.keys]
         if isinstance(value, Numbers) or self.contrasts is None:
-            now, first = (
-                ("labels", "numbers") if isinstance(value, Labels) else ("numbers", "labels")
-            )
+            first, now = ("labels", "numbers") if self.contrasts else ("numbers", "labels")
             raise InputError(f"{self.name!r} held {first} at first, and now holds {now}.")
         position = {level: i for i, level in enumerate(self.keys)}
         table = np.array([*(position.get(level, -1) for level in value.data.categories), -1])
@@ -174,7 +173,6 @@ def product_blocks(
 ) -> Iterator[Array]:
     """Write the columns of the rows `keep`, a block at a time."""
     products = [p for p in products if p.width]
-    edges = np.cumsum([0, *(p.width for p in products)])
     matrices = {part: part[0].matrix(part[1]) for p in products for part in p.parts}
 
     def piece(part: tuple[Coding, bool], rows: slice | Indices) -> Array:
@@ -186,11 +184,10 @@ def product_blocks(
         pairs = zip(coding.keys, values, strict=True)
         return np.array([v[rows] for key, v in pairs if not (reduced and key == coding.spare)])
 
+    def columns(p: Product, rows: slice | Indices) -> Array:
+        values = reduce(_interact, (piece(part, rows) for part in p.parts))
+        return values if p.scale == 1 else p.scale * values
+
     for stretch in block_slices(nrows):
         rows = stretch if keep is None else stretch.start + np.flatnonzero(keep[stretch])
-        count = stretch.stop - stretch.start if isinstance(rows, slice) else len(rows)
-        block = np.empty((edges[-1], count))
-        for p, (start, stop) in zip(products, pairwise(edges), strict=True):
-            columns = reduce(_interact, (piece(part, rows) for part in p.parts))
-            np.multiply(columns, p.scale, out=block[start:stop])
-        yield block.T
+        yield np.concatenate([columns(p, rows) for p in products]).T

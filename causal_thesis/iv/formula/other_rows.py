@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['extreme_rows', 'depends_on_other_rows']
 
-# %% ../../../nbs/2_iv/source/formula/other_rows.ipynb #8c87cd9f
-import copy
+# %% ../../../nbs/2_iv/source/formula/other_rows.ipynb #209b407c
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -16,9 +15,9 @@ import pandas as pd
 
 from ...core.data.tables import Mask
 from ...core.errors import DataWarning, InputError, muted
-from .expressions import Expression
+from .expressions import Expression, variables
 from .factors import compute
-from .steps import Memory
+from .steps import Computation
 from .values import row_gaps, same_rows
 
 # %% ../../../nbs/2_iv/source/formula/other_rows.ipynb #28731c71
@@ -43,12 +42,8 @@ def extreme_rows(frame: pd.DataFrame) -> pd.DataFrame:
 def _twins(rows: pd.DataFrame) -> pd.DataFrame:
     """The first row, followed by copies of it that each take one extreme from the other `rows`."""
     changes = [(name, row) for name, column in rows.items() for row in _extremes(column) - {0}]
-    columns = {
-        name: column.array.take(
-            [0, 0, *(row if changed == name else 0 for changed, row in changes)]
-        )
-        for name, column in rows.items()
-    }
+    sources = {name: [0, 0, *(row if n == name else 0 for n, row in changes)] for name in rows}
+    columns = {name: column.array.take(sources[name]) for name, column in rows.items()}
     return pd.DataFrame(columns, rows.index[[0] * (2 + len(changes))])
 
 
@@ -73,35 +68,27 @@ def _holds_together(term: Callable[[pd.DataFrame], Any], twins: pd.DataFrame) ->
 
 
 def depends_on_other_rows(
-    expression: Expression,
-    memory: Memory | None,
-    frame: pd.DataFrame,
-    complete: Mask,
-    earlier: pd.DataFrame | None = None,
+    expression: Expression, frame: pd.DataFrame, complete: Mask, earlier: pd.DataFrame | None = None
 ) -> bool:
     """Whether a factor breaks the law on a table, of which the model uses the `complete` rows.
 
-    Without a `memory` the factor learns afresh from each table that it sees, as it would in chunks.
+    What the factor has not learned yet, it learns afresh from each table that it sees.
     `earlier` holds the `extreme_rows` of the first chunk.
     """
-    if expression.is_arithmetic and (memory is not None or not expression.has_state):
-        return False
     if not expression.columns:  # a column from the context, which cannot follow the rows
         return True
 
     def term(rows: pd.DataFrame) -> Any:
         with muted(DataWarning):
-            return compute(expression, rows, copy.deepcopy(memory or Memory()))[0].to_array()
+            return compute(Computation(expression, rows)).to_array()
 
-    frame = frame[list(expression.columns.values())]
+    frame = frame[variables([expression])]
     try:
         whole = term(frame)
     except InputError:  # it fails on rows that the model leaves out
         if complete.all() or not complete.any():
             return bool(complete.any())
-        return depends_on_other_rows(
-            expression, memory, frame[complete], complete[complete], earlier
-        )
+        return depends_on_other_rows(expression, frame[complete], complete[complete], earlier)
     rows = extreme_rows(frame)
     if earlier is not None:
         rows = pd.concat([rows, earlier[frame.columns]])

@@ -117,7 +117,3 @@ class FormulaTerms:
         outcome, controls, endog, instruments = ([t for t in part if t != "1"] for part in parsed)
         intercept = len(parsed[1]) > len(controls)
         return cls(formula, outcome, controls, endog, instruments, _absorbed(absorbed), intercept)
-
-    @property
-    def every(self) -> list[Term]:
-        return [*self.outcome, *self.controls, *self.endog, *self.instruments]

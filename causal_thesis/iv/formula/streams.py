@@ -6,18 +6,14 @@
 __all__ = ['is_dask', 'Chunked', 'read_chunks']
 
 # %% ../../../nbs/2_iv/source/formula/streams.ipynb #6541ca80
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import chain
 from typing import Any, TypeVar
 
-import numpy as np
-import pandas as pd
-
 from ...core.data.labels import Grouping, named_columns
 from causal_thesis.core.data.tables import (
-    Array,
     Data,
     Missing,
     column_names,
@@ -27,144 +23,16 @@ from causal_thesis.core.data.tables import (
     take_columns,
 )
 from ...core.errors import InputError, check_choice
-from ...core.linalg.factor import Factor
-from ...core.linalg.indicators import singletons
-from ..design.absorb import Effects, Prepared, reduce_absorbed
-from ..design.layout import CHANGED, Blocks, Design, Layout, Regressors, Rows
+from ..design.absorb import Prepared, reduce_absorbed
+from ..design.layout import CHANGED, Blocks, Layout, Regressors
 from ..design.reduced import Reduced
-from ..design.selection import report_singletons, report_weightless
-from .chunks import Losses, Reader
-from .design_matrix import read_expressions, with_absorbed
-from .factors import variables
+from ..design.selection import report_weightless
+from .chunks import Losses, Reader, Request
+from .design_matrix import with_absorbed
+from .expressions import read_expressions
 from .parse import FormulaTerms
 
 _T = TypeVar("_T")
-
-# %% ../../../nbs/2_iv/source/formula/streams.ipynb #c6c956e5
-_MAX_CELLS = 20_000_000  # their labels and sums take a few gigabytes
-
-
-@dataclass(frozen=True, eq=False)
-class _Cells:
-    """Sums for each combination of the levels of some groupings, which have the columns `parts`."""
-
-    parts: Sequence[tuple[Hashable, ...]]
-    sums: pd.DataFrame
-
-    @classmethod
-    @one_at_a_time
-    def add_up(cls, groupings: Sequence[Grouping], values: Array) -> "_Cells":
-        cells = reduce(Grouping.cross, groupings)
-        sums = np.zeros((cells.size, values.shape[1]))
-        np.add.at(sums, cells.codes, values)
-        return cls([grouping.parts for grouping in groupings], pd.DataFrame(sums, cells.levels))
-
-    def groupings(self) -> list[Grouping]:
-        """The groupings of the cells."""
-        index = self.sums.index
-        columns = (pd.Series(index.get_level_values(i)) for i in range(index.nlevels))
-        return [
-            reduce(Grouping.cross, [Grouping.read(name, next(columns)) for name in parts])
-            for parts in self.parts
-        ]
-
-    @one_at_a_time
-    def merge(self, other: "_Cells") -> "_Cells":
-        both = pd.concat([self.sums, other.sums])
-        sums = both.groupby(level=list(range(both.index.nlevels)), sort=False).sum()
-        if len(sums) > _MAX_CELLS:
-            raise InputError(
-                f"Chunks cannot absorb, or cluster by, more than {_MAX_CELLS:,} combinations of levels. "
-                "Load the model's columns into memory, and use from_formula."
-            )
-        return _Cells(self.parts, sums)
-
-
-def _estimate_effects(cells: _Cells) -> Effects:
-    """The effects, from the cells' counts, weights and weighted sums."""
-    groupings = cells.groupings()
-    counts = cells.sums.iloc[:, 0].to_numpy(np.intp)
-    alone = singletons([grouping.codes for grouping in groupings], counts)
-    report_singletons(int(alone.sum()), int(counts.sum()), groupings)
-    shared = cells.sums.to_numpy()[~alone]
-    weights, totals = shared[:, 1], shared[:, 2:]
-    groupings = [grouping.take(~alone) for grouping in groupings]
-    return Effects.estimate(totals / weights[:, None], weights, groupings, int(alone.sum()))
-
-# %% ../../../nbs/2_iv/source/formula/streams.ipynb #efc85d14
-@dataclass(frozen=True, eq=False)
-class _Worker:
-    """What each pass does with a chunk. It is small, and is sent to wherever the chunk is."""
-
-    reader: Reader
-    effects: Effects | None = None
-
-    def _factor(self, design: Design | None) -> Factor:
-        width = len(self.reader.translation.layout.columns)
-        return Factor.from_blocks([], width) if design is None else design.factor()[1]
-
-    def _designs(self, chunk: Data) -> tuple[Design | None, Design | None, int]:
-        """The rows that count, as they are and without their effects; and the chunk's length."""
-        design, losses = self.reader.read(chunk)
-        if design is None or self.effects is None:
-            return design, design, losses.total
-        pairs = zip(design.selection.absorbed, self.effects.levels, strict=True)
-        codes = np.array([grouping.recode(levels) for grouping, levels in pairs])
-        shared = np.asarray((codes >= 0).all(axis=0))  # the others are singletons
-        if not shared.any():
-            return None, None, losses.total
-        design = design.narrow(shared)
-        values = self.effects.remove(design.to_array(), list(codes[:, shared]))
-        return design, design.holding(values, design.layout), losses.total
-
-    def tally(self, chunk: Data) -> tuple[Factor, Losses, _Cells | None]:
-        design, losses = self.reader.read(chunk, check=True)
-        cells = None
-        if design is not None and design.selection.absorbed:
-            values = design.to_array()
-            counts = np.ones(len(values))
-            weights = counts if design.selection.weights is None else design.selection.weights
-            sums = np.c_[counts, weights, weights[:, None] * values]
-            cells = _Cells.add_up(design.selection.absorbed, sums)
-        return self._factor(design), losses, cells
-
-    def factors(self, chunk: Data) -> tuple[Factor, Factor]:
-        raw, net, _ = self._designs(chunk)
-        return self._factor(raw), self._factor(net)
-
-    def labels(self, clusters: Sequence[str], chunk: Data) -> _Cells | None:
-        design = self._designs(chunk)[0]
-        if design is None:
-            return None
-        groupings = [found for name in clusters for found in design.groupings(name)[0]]
-        ones = np.ones((len(groupings[0].codes), 1))
-        return _Cells.add_up([*groupings, *design.selection.absorbed], ones)
-
-    def summarise(
-        self, function: Callable[[Blocks], _T], ways: Sequence[Grouping], chunk: Data
-    ) -> _T:
-        _, design, nrows = self._designs(chunk)
-        if design is None:
-            nothing = np.empty((0, len(self.reader.translation.layout.columns)))
-            codes = [np.empty(0, dtype=np.intp) for _ in ways]
-            return function(iter([Rows(nothing, None, codes, np.zeros(nrows, dtype=bool))]))
-        found = (design.lookup.grouping(way.parts, "clusters") for way in ways)
-        keep = design.selection.keep
-        codes = [g.take(keep).recode(way.levels) for g, way in zip(found, ways, strict=True)]
-        if any((code < 0).any() for code in codes):
-            raise InputError(CHANGED)
-        return function(design.rows(codes))
-
-
-def _merge_each(a: Any, b: Any) -> Any:
-    """Merge two tuples of summaries. Cells are None where there are none."""
-    return tuple(_merge(left, right) for left, right in zip(a, b, strict=True))
-
-
-def _merge(a: Any, b: Any) -> Any:
-    if a is None or b is None:
-        return b if a is None else a
-    return a.merge(b)
 
 # %% ../../../nbs/2_iv/source/formula/streams.ipynb #44871e5e
 _FAN_IN = 8  # summaries that one Dask task merges
@@ -184,25 +52,26 @@ def _fold_on_dask(function: Callable[[Data], _T], merge: Callable[[_T, _T], _T],
     return result
 
 
-def _needed(
-    available: Iterable[Hashable], used: Sequence[Hashable], options: Sequence[str]
-) -> list[Hashable]:
-    """The columns that a formula uses or that some options name, also as in ``a^b``."""
-    wanted = {*used, *options, *(part.strip() for name in options for part in name.split("^"))}
-    return [name for name in available if name in wanted]
+def _merge(a: Any, b: Any) -> Any:
+    """Merge two summaries, or two tuples of them. Cells are None where there are none."""
+    if isinstance(a, tuple):
+        return tuple(map(_merge, a, b))
+    if a is None or b is None:
+        return b if a is None else a
+    return a.merge(b)
 
 
 def _learn(
-    learn: Callable[[Data], tuple[Reader | None, Losses]], chunks: Iterator[Data]
+    terms: FormulaTerms, request: Callable[[Data], Request], chunks: Iterator[Data]
 ) -> tuple[Reader, list[Data]]:
     """Learn the formula from the first chunk with a complete row; also return the chunks used up."""
     seen, losses = [], Losses()
     for chunk in chunks:
         seen.append(chunk)
-        reader, lost = learn(chunk)
-        if reader is not None:
-            return reader, seen
-        losses = losses.merge(lost)
+        found = Reader.learn(terms, request(chunk), chunk)
+        if isinstance(found, Reader):
+            return found, seen
+        losses = losses.merge(found)
     report_weightless(losses.weightless, 0)
     report_gaps(losses.columns, losses.total, losses.total, "drop")
     raise InputError(
@@ -220,34 +89,24 @@ def is_dask(data: object) -> bool:
 class Chunked:
     """A `Source` whose rows come in `chunks`; that is None if they could be read only once."""
 
-    worker: _Worker
+    reader: Reader
     chunks: Any
+    index: None = None
 
     @property
     def layout(self) -> Layout:
-        return self.worker.reader.translation.layout
+        return self.reader.translation.layout
 
     @property
     def regressors(self) -> Regressors:
-        return self.worker.reader.translation.regressors
-
-    @property
-    def index(self) -> None:
-        return None
-
-    def _columns(self, available: Iterable[Hashable], more: Sequence[Any] = ()) -> list[Hashable]:
-        reader = self.worker.reader
-        options = [*reader.absorb, *filter(None, [reader.weights]), *more]
-        return _needed(available, variables(reader.expressions), options)
+        return self.reader.translation.regressors
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds only the model's own columns of a list of chunks."""
         if not isinstance(self.chunks, list):
             return vars(self)
-        kept = [
-            take_columns(c, self._columns(column_names(c, "a chunk")), "a chunk")
-            for c in self.chunks
-        ]
+        needed = self.reader.request.columns
+        kept = [take_columns(c, needed(column_names(c, "a chunk")), "a chunk") for c in self.chunks]
         return vars(self) | {"chunks": kept}
 
     def fold(
@@ -255,7 +114,8 @@ class Chunked:
     ) -> _T:
         """Make another pass, which also reads the columns `more`."""
         if is_dask(self.chunks):
-            return _fold_on_dask(task, merge, self.chunks[self._columns(self.chunks.columns, more)])
+            needed = self.reader.request.columns(self.chunks.columns, more)
+            return _fold_on_dask(task, merge, self.chunks[needed])
         chunks = self.chunks() if callable(self.chunks) else self.chunks
         results = map(task, () if chunks is None else chunks)
         for first in results:
@@ -269,7 +129,7 @@ class Chunked:
         names = named_columns(clusters, "clusters")
         if not names:
             return [], []
-        cells = self.fold(partial(self.worker.labels, names), _merge, names)
+        cells = self.fold(partial(self.reader.labels, names), _merge, names)
         if cells is None:
             raise InputError(CHANGED)
         found = cells.groupings()
@@ -283,7 +143,7 @@ class Chunked:
     ) -> _T:
         levels = [replace(way, codes=way.codes[:0]) for way in ways]
         names = [name for way in ways for name in way.parts]
-        return self.fold(partial(self.worker.summarise, summarise, levels), merge, names)
+        return self.fold(partial(self.reader.summarise, summarise, levels), merge, names)
 
 # %% ../../../nbs/2_iv/source/formula/streams.ipynb #235df4c5
 def read_chunks(
@@ -298,19 +158,16 @@ def read_chunks(
     check_choice("missing", missing, ["drop", "raise"])
     terms = FormulaTerms.parse(formula)
     absorbed = named_columns(with_absorbed(terms, absorb), "absorb")
-    options = [*named_columns(None if weights is None else [weights], "weights"), *absorbed]
+    named_columns(None if weights is None else [weights], "weights")
 
-    def learn(chunk: Data) -> tuple[Reader | None, Losses]:
-        return Reader(terms, read_expressions(terms, chunk, context), weights, absorbed).learn(
-            chunk
-        )
+    def request(chunk: Data) -> Request:
+        return Request(read_expressions(terms, chunk, context), weights, absorbed)
 
     if is_dask(chunks):
-        used = variables(read_expressions(terms, dict.fromkeys(chunks.columns), context))
-        narrow = chunks[_needed(chunks.columns, used, options)]
-        reader, _ = _learn(learn, (part.compute() for part in narrow.partitions))
-        source = Chunked(_Worker(reader), chunks.copy())
-        factor, losses, cells = source.fold(source.worker.tally, _merge_each)
+        narrow = chunks[request(dict.fromkeys(chunks.columns)).columns(chunks.columns)]
+        reader, _ = _learn(terms, request, (part.compute() for part in narrow.partitions))
+        source = Chunked(reader, chunks.copy())
+        factor, losses, cells = source.fold(reader.tally, _merge)
     else:
         if isinstance(chunks, list | tuple):
             chunks = [snapshot(chunk) for chunk in chunks]
@@ -324,17 +181,17 @@ def read_chunks(
                 "Chunks that can be read only once cannot absorb effects, which takes two passes. "
                 "Pass a list, or a function that returns a new iterator."
             )
-        reader, seen = _learn(learn, rest)
-        source = Chunked(_Worker(reader), None if rest is chunks else chunks)
+        reader, seen = _learn(terms, request, rest)
+        source = Chunked(reader, None if rest is chunks else chunks)
         first = (seen.pop(0) for _ in range(len(seen)))  # let go of them as they are used
-        factor, losses, cells = reduce(_merge_each, map(source.worker.tally, chain(first, rest)))
+        factor, losses, cells = reduce(_merge, map(source.reader.tally, chain(first, rest)))
     report_gaps(losses.columns, losses.incomplete, losses.total, missing)
     report_weightless(losses.weightless, factor.nobs)
     if cells is None:
         return Prepared(source, Reduced.from_factor(source.layout, factor))
-    effects = _estimate_effects(cells)
-    source = replace(source, worker=_Worker(reader, effects))
-    raw, net = source.fold(source.worker.factors, _merge_each)
+    effects = cells.effects()
+    source = replace(source, reader=replace(reader, effects=effects))
+    raw, net = source.fold(source.reader.factors, _merge)
     if net.nobs != factor.nobs - effects.n_singletons:
         raise InputError(CHANGED)
     return Prepared(source, reduce_absorbed(source.layout, net, raw, effects), effects)

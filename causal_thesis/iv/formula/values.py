@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Value', 'kind_of', 'standardize', 'row_gaps', 'same_rows', 'spread', 'Numbers', 'Labels', 'as_series', 'has_rows',
-           'as_value']
+           'column_value', 'as_value']
 
 # %% ../../../nbs/2_iv/source/formula/values.ipynb #75c76d47
 from collections.abc import Hashable, Iterable, Mapping
@@ -17,7 +17,7 @@ import pandas as pd
 from formulaic import FactorValues
 
 from ...core import tolerances as tol
-from ...core.data.tables import Array, Mask, read_column
+from ...core.data.tables import Array, Column, Mask, read_column
 
 # %% ../../../nbs/2_iv/source/formula/values.ipynb #cbf14081
 # What pandas infers about a column of Python objects, as numpy's kinds.
@@ -77,8 +77,10 @@ def spread(values: Any, rows: Mask, index: pd.Index) -> Any:
     if np.ndim(values) == 2:
         return np.column_stack([spread(column, rows, index) for column in values.T.astype(float)])
     column = pd.Series(values)
-    if kind_of(column) in "biu":
-        column = column.convert_dtypes()  # nullable, so that they do not become floats
+    if kind_of(column) in "biu" and isinstance(column.dtype, np.dtype):
+        column = pd.Series(
+            pd.array(column.to_numpy())
+        )  # nullable, so that they do not become floats
     positions = np.full(len(rows), -1)
     positions[rows] = np.arange(len(column))
     return pd.Series(column.array.take(positions, allow_fill=True), index)
@@ -124,8 +126,8 @@ class Labels:
 Value: TypeAlias = Numbers | Labels
 
 
-def as_series(values: Any, index: pd.Index) -> pd.Series:
-    """One value for each row, in the rows' order."""
+def as_series(values: Any, index: pd.Index, *, reorder: bool = True) -> pd.Series:
+    """One value for each row. A Series is matched by its labels, and put in order if `reorder`."""
     values = getattr(values, "__wrapped__", values)
     if np.ndim(values) == 0:
         values = np.full(len(index), values)
@@ -136,7 +138,7 @@ def as_series(values: Any, index: pd.Index) -> pd.Series:
     if values.index.equals(index):
         return values
     if index.is_unique and values.index.nlevels == index.nlevels and values.index.isin(index).all():
-        return values.reindex(index)
+        return values.reindex(index) if reorder else values
     if values.index.equals(pd.RangeIndex(len(index))):
         return values.set_axis(index)
     raise ValueError("its rows have other labels than those of the data")
@@ -146,9 +148,16 @@ def has_rows(result: Any, index: pd.Index) -> bool:
     """Whether a result has a value for each row, unlike a mean or a table of means."""
     if isinstance(result, pd.Series):
         with suppress(ValueError):
-            return as_series(result, index) is not None
+            return as_series(result, index, reorder=False) is not None
     is_array = isinstance(result, list | np.ndarray | pd.DataFrame | pd.Categorical)
     return is_array and np.shape(result)[:1] == (len(index),)
+
+
+def column_value(column: Column, source: pd.Series) -> Value:
+    """The value of one column that was read from `source`."""
+    if isinstance(column, pd.Categorical):
+        return Labels(column.copy(), declared=isinstance(source.dtype, pd.CategoricalDtype))
+    return Numbers({None: np.asarray(column, dtype=float)})
 
 
 def _as_labels(labels: Labels, index: pd.Index, whole: bool) -> Labels:
@@ -178,7 +187,4 @@ def as_value(result: Any, index: pd.Index, label: str, whole: bool) -> Value:
             columns[key] = np.asarray(numbers, dtype=float)
         return Numbers(columns, options.drop_field if options and options.spans_intercept else None)
     series = as_series(result, index)
-    column = read_column(series, label, categorical=True)
-    if isinstance(column, pd.Categorical):
-        return Labels(column.copy(), declared=isinstance(series.dtype, pd.CategoricalDtype))
-    return Numbers({None: np.asarray(column, dtype=float)})
+    return column_value(read_column(series, label, categorical=True), series)
