@@ -262,7 +262,7 @@ def pull_in_outliers(record: Record, used: bool) -> Array:
             lowest[j] = bulk[0]
             strays[record.names[j]] = column[0]
     if not strays:
-        return np.asarray(record.values)
+        return record.values
     clipped = np.clip(record.values, lowest, highest)
     effect = "They are moved to the edge of the rest" if used else "They can erase an edge"
     warn(

@@ -106,7 +106,8 @@ class Record:
             parts.append([array[~gap] for array in by_row])
             self.lengths += np.bincount(clock.recording).tolist()
         joined = map(np.concatenate, zip(*parts, strict=True))
-        self.values, self.depth, self.time, recording = joined
+        values, self.depth, self.time, recording = joined
+        self.values: Array = values
         starts = np.flatnonzero(np.diff(recording, prepend=-1)).tolist()
         self.stretches = [slice(*ends) for ends in pairwise([*starts, len(recording)])]
 
