@@ -392,6 +392,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                        'causal_thesis/core/smoothing/reml.py'),
                                                    'causal_thesis.core.smoothing.reml.Smoother.grid': ( 'core/smoothing/reml.html#smoother.grid',
                                                                                                         'causal_thesis/core/smoothing/reml.py'),
+                                                   'causal_thesis.core.smoothing.reml.Smoother.reml': ( 'core/smoothing/reml.html#smoother.reml',
+                                                                                                        'causal_thesis/core/smoothing/reml.py'),
                                                    'causal_thesis.core.smoothing.reml.Smoother.shrinkage': ( 'core/smoothing/reml.html#smoother.shrinkage',
                                                                                                              'causal_thesis/core/smoothing/reml.py'),
                                                    'causal_thesis.core.smoothing.reml.above_rounding': ( 'core/smoothing/reml.html#above_rounding',

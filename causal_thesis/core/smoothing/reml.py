@@ -108,6 +108,15 @@ class Smoother:
         """The eigenvalues of the hat matrix, with a row for each `amount` if there are several."""
         return np.asarray(1 / (1 + np.multiply.outer(amount, self.roughness)))
 
+    def reml(self, amounts: Array, z: Array, total: float | Array, n: int) -> Array:
+        """Minus the restricted log likelihood per row, for each amount and each column of `z`."""
+        curved = self.roughness > 0
+        contrasts = max(n - np.count_nonzero(~curved), 1)
+        # -log(1 - s) = log(1 + 1 / (amount * roughness))
+        log_det = np.log1p(1 / np.multiply.outer(amounts, self.roughness[curved])).sum(axis=1)
+        penalised_rss = above_rounding(total - self.shrinkage(amounts) @ z**2, total)
+        return np.asarray((np.log(penalised_rss) + log_det[:, None] / contrasts) / 2)
+
     def fit(self, cross: Array, total: float | Array, n: int, *, grid_size: int) -> RemlFit:
         """Fit each response with its own amount of smoothing, the best by REML on a grid.
 
@@ -115,15 +124,7 @@ class Smoother:
         """
         z = self.directions.T @ cross
         amounts = self.grid(grid_size)
-
-        # Minus the restricted log likelihood per row, for each amount and each response.
-        curved = self.roughness > 0
-        contrasts = max(n - np.count_nonzero(~curved), 1)
-        # -log(1 - s) = log(1 + 1 / (amount * roughness))
-        log_det = np.log1p(1 / np.multiply.outer(amounts, self.roughness[curved])).sum(axis=1)
-        penalised_rss = above_rounding(total - self.shrinkage(amounts) @ z**2, total)
-        criterion = (np.log(penalised_rss) + log_det[:, None] / contrasts) / 2
-
+        criterion = self.reml(amounts, z, total, n)
         amount = amounts[criterion.argmin(axis=0)]
         shrinkage = self.shrinkage(amount).T
         # The residual keeps (1 - s) z of a coordinate, and 1 - (1 - s)² = s (2 - s).
