@@ -1831,6 +1831,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                         'causal_thesis.iv.model.IV.__init__': ( '2_iv/source/model.html#iv.__init__',
                                                                                 'causal_thesis/iv/model.py'),
                                         'causal_thesis.iv.model.IV._of': ('2_iv/source/model.html#iv._of', 'causal_thesis/iv/model.py'),
+                                        'causal_thesis.iv.model.IV._solver': ( '2_iv/source/model.html#iv._solver',
+                                                                               'causal_thesis/iv/model.py'),
                                         'causal_thesis.iv.model.IV.anchor': ( '2_iv/source/model.html#iv.anchor',
                                                                               'causal_thesis/iv/model.py'),
                                         'causal_thesis.iv.model.IV.anderson_rubin': ( '2_iv/source/model.html#iv.anderson_rubin',

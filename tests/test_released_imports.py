@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+import causal_thesis as ct
 from causal_thesis.core.moved import MOVED
 from tests.support import ROOT
 from tools import api
@@ -44,3 +45,9 @@ def test_the_table_hides_no_module_and_lists_only_released_ones():
         path = ROOT / "causal_thesis" / former.replace(".", "/")
         assert not path.is_dir() and not path.with_suffix(".py").exists()
         assert f"causal_thesis.{former}" in RELEASED
+
+
+def test_the_private_name_that_the_first_guide_to_extending_used():
+    model = ct.IV.from_formula("lwage ~ [educ ~ nearc2 + nearc4]", ct.datasets.load_card())
+    moments = model._solver.moments
+    assert (moments.n_instruments, moments.n_endog, moments.nobs) == (2, 1, 3010)

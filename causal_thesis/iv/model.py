@@ -30,6 +30,7 @@ from .pulse import Fallback, fit_pulse
 from .results.comparison import Comparison, KClassPath
 from .results.fit import IVFit
 from .results.model_summary import ModelSummary
+from .solver import Solver
 from .ujive import fit_ujive
 
 # %% ../../nbs/2_iv/source/model.ipynb #b62287e5
@@ -236,6 +237,10 @@ class IV(Result):
     # What the model holds
 
     @property
+    def _solver(self) -> Solver:  # a released guide uses this name, so it must stay
+        return self._model.solver
+
+    @property
     def nobs(self) -> int:
         """The number of rows that are used."""
         return self._model.reduced.nobs
@@ -243,17 +248,17 @@ class IV(Result):
     @property
     def n_endog(self) -> int:
         """The number of endogenous columns."""
-        return self._model.solver.moments.n_endog
+        return self._solver.moments.n_endog
 
     @property
     def n_instruments(self) -> int:
         """The number of instruments, with each indicator counted and redundant ones left out."""
-        return self._model.solver.moments.n_instruments
+        return self._solver.moments.n_instruments
 
     @property
     def n_controls(self) -> int:
         """The number of controls that are not redundant, with the intercept but no absorbed effects."""
-        return self._model.solver.moments.n_controls
+        return self._solver.moments.n_controls
 
     @property
     def n_singletons(self) -> int:
@@ -378,7 +383,7 @@ class IV(Result):
         >>> print(round(model.liml().params["educ"], 3))
         0.206
         """
-        kappa = float(self._model.solver.fuller_kappa(0))
+        kappa = float(self._solver.fuller_kappa(0))
         analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
         return fit_kclass(analysis, "LIML", kappa)
 
@@ -417,7 +422,7 @@ class IV(Result):
         >>> print(round(model.fuller(4).params["risk"], 4))
         0.8463
         """
-        kappa = float(self._model.solver.fuller_kappa(check_number("a", a, 0, ends="[)")))
+        kappa = float(self._solver.fuller_kappa(check_number("a", a, 0, ends="[)")))
         analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
         return fit_kclass(analysis, f"Fuller({a:g})", kappa)
 
@@ -666,7 +671,7 @@ class IV(Result):
         KClassPath
             The coefficients and the test at each kappa.
         """
-        grid = kappa_grid(self._model.solver) if kappas is None else _read_numbers(kappas, "kappas")
+        grid = kappa_grid(self._solver) if kappas is None else _read_numbers(kappas, "kappas")
         analysis = Analysis.of(self._model, cov_type, clusters, lags, debiased)
         return kclass_path(analysis, grid, p_min, scaling, fallback, dof)
 
@@ -967,4 +972,4 @@ class IV(Result):
         Moreira (2003). A conditional likelihood ratio test for structural models. Econometrica
         71(4), 1027–1048. https://doi.org/10.1111/1468-0262.00438
         """
-        return likelihood_ratio_set(self._model.solver, alpha)
+        return likelihood_ratio_set(self._solver, alpha)
