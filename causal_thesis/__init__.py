@@ -11,7 +11,7 @@ from causal_thesis.core.plotting import use_style
 from causal_thesis.dags import dag
 from causal_thesis.foundations import SCM, LinearSCM, pc, shd, sid
 from causal_thesis.generalization import control_function, nile
-from causal_thesis.iv import IV
+from causal_thesis.iv import IV, anchor_regression
 from causal_thesis.timeseries import lasar, qrbs, selvar, slarac, summary_graph
 from causal_thesis.trees import cat, tree_confidence
 
@@ -26,6 +26,7 @@ __all__ = [
     "EstimationWarning",
     "InputError",
     "LinearSCM",
+    "anchor_regression",
     "cat",
     "control_function",
     "dag",

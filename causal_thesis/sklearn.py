@@ -7,9 +7,12 @@ __all__ = ['KClassRegressor', 'AnchorRegressor', 'PULSERegressor', 'NILERegresso
 
 # %% ../nbs/core/sklearn.ipynb #6c70a21a
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
@@ -20,43 +23,54 @@ except ImportError as error:
     ) from error
 
 from .core.data.tables import Array, Data
-from .core.errors import InputError
+from .core.errors import InputError, check_number
+from .core.linalg.factor import Factor, check_width, independent_columns
 from .foundations.graphs import known_nodes
 from .generalization.control_function.estimate import control_function
 from .generalization.nile.estimate import nile
-from .iv.inference.residual_test import Dof, Scaling
+from .iv.anchor.estimate import ChooseTest, fit_anchor, read_ridge
+from .iv.anchor.rows import AnchorArguments, Matrix, dense
+from .iv.inference.residual_test import Dof, ResidualTest, Scaling
 from .iv.model import IV
 from .iv.pulse import Fallback
 from .iv.results.fit import IVFit
 
-# %% ../nbs/core/sklearn.ipynb #16f7ac34
+# %% ../nbs/core/sklearn.ipynb #be61c0a4
+_ROUTING = "In a pipeline or a search, also call sklearn.set_config(enable_metadata_routing=True)."
+
+
 class _Instrumented(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Reads `X`, and asks for the instruments to be routed to `fit`."""
 
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"instruments": True}
     exog: Sequence[int | str]
+    _takes_sparse: ClassVar[bool] = False
+
+    def _validate(self, X: Data, y: Data) -> tuple[Matrix, Array, list[str]]:
+        """Check the data, name the columns, and note which are controls."""
+        X, y = validate_data(self, X, y, y_numeric=True, accept_sparse=self._takes_sparse and "csr")
+        names = list(getattr(self, "feature_names_in_", [f"x{j}" for j in range(X.shape[1])]))
+        chosen = known_nodes(self.exog, [*names, *range(len(names))], "exog")
+        self._is_control = np.array([name in chosen or j in chosen for j, name in enumerate(names)])
+        return X, y, names
 
     def _read(
         self, X: Data, y: Data, instruments: Data
     ) -> tuple[Array, dict[str, Array], dict[str, Array]]:
         if instruments is None:
-            raise InputError(
-                "fit needs instruments=. In a pipeline or a search, also call "
-                "sklearn.set_config(enable_metadata_routing=True)."
-            )
-        X, y = validate_data(self, X, y, y_numeric=True)
-        names = list(getattr(self, "feature_names_in_", [f"x{j}" for j in range(X.shape[1])]))
-        chosen = known_nodes(self.exog, [*names, *range(len(names))], "exog")
-        self._is_control = np.array([name in chosen or j in chosen for j, name in enumerate(names)])
+            raise InputError(f"fit needs instruments=. {_ROUTING}")
+        X, y, names = self._validate(X, y)
+        check_width(len(names))
+        X = dense(X)
         endog, controls = (
             {names[j]: X[:, j] for j in np.flatnonzero(self._is_control == flag)}
             for flag in (False, True)
         )
         return y, endog, controls
 
-    def _read_new(self, X: Data) -> Array:
+    def _read_new(self, X: Data) -> Matrix:
         check_is_fitted(self, "result_")
-        return np.asarray(validate_data(self, X, reset=False))
+        return validate_data(self, X, reset=False, accept_sparse=self._takes_sparse and "csr")
 
 
 class _Curved(_Instrumented):
@@ -101,22 +115,41 @@ class _Linear(_Instrumented):
         self
             The fitted estimator.
         """
-        y, endog, controls = self._read(X, y, instruments)
-        model = IV(
+        return self._fit_iv(X, y, instruments)
+
+    def _build(
+        self,
+        y: Array,
+        endog: dict[str, Array],
+        instruments: Data,
+        controls: dict[str, Array],
+        weights: Data,
+    ) -> IV:
+        regressors = endog or np.empty((len(y), 0))
+        return IV(
             y,
-            endog or np.empty((len(y), 0)),
+            regressors,
             instruments,
             controls or None,
             self.fit_intercept,
             missing="raise",
+            weights=weights,
         )
-        self.result_ = self._estimate(model)
+
+    def _fit_iv(self, X: Data, y: Data, instruments: Data, weights: Data = None) -> Self:
+        y, endog, controls = self._read(X, y, instruments)
+        self.result_: Any = self._estimate(self._build(y, endog, instruments, controls, weights))
+        params = self.result_.params
+        self.intercept_ = float(params["Intercept"]) if self.fit_intercept else 0.0
         # A redundant column has no slope, even if it shares the intercept's name.
-        params = self.result_.params.drop(["Intercept"] * self.fit_intercept)
-        slopes = params.reindex([*endog, *controls], fill_value=0.0).to_numpy()
-        self.coef_ = slopes[np.argsort(np.argsort(self._is_control, kind="stable"))]
-        self.intercept_ = float(self.result_.params["Intercept"]) if self.fit_intercept else 0.0
+        slopes = params.drop("Intercept") if self.fit_intercept else params
+        self._set_slopes(slopes.reindex([*endog, *controls], fill_value=0.0).to_numpy())
         return self
+
+    def _set_slopes(self, slopes: Array) -> None:
+        """From the library's order, which has the controls last, to that of `X`."""
+        self.coef_ = np.empty(len(slopes))
+        self.coef_[np.argsort(self._is_control, kind="stable")] = slopes
 
     def predict(self, X: Data) -> Array:
         """Predict from `X` alone.
@@ -132,6 +165,116 @@ class _Linear(_Instrumented):
             A prediction for each row.
         """
         return np.asarray(self._read_new(X) @ self.coef_ + self.intercept_)
+
+# %% ../nbs/core/sklearn.ipynb #6ac31668
+class _ShiftRobust(_Linear):
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {
+        "instruments": True,
+        "environment": True,
+        "sample_weight": True,
+    }
+    _takes_sparse = True
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def _strength(self) -> float | ChooseTest:
+        raise NotImplementedError
+
+    def _ridge(self) -> float | None:
+        return 0.0
+
+    def _build(
+        self,
+        y: Array,
+        endog: dict[str, Array],
+        instruments: Data,
+        controls: dict[str, Array],
+        weights: Data,
+    ) -> IV:
+        """Leave out the regressors that others explain, which `IV` would refuse."""
+        try:
+            return super()._build(y, endog, instruments, controls, weights)
+        except InputError:
+            columns = np.column_stack(
+                [np.full(len(y), float(self.fit_intercept)), *controls.values(), *endog.values()]
+            )
+            if weights is not None and np.shape(weights) == y.shape and (weights > 0).any():
+                columns = columns[weights > 0]
+            r = Factor.from_blocks([columns], columns.shape[1]).about(np.zeros(columns.shape[1]))[
+                :, 1:
+            ]
+            redundant = independent_columns(r, np.linalg.norm(r, axis=0))[1]
+            kept = [name for j, name in enumerate(endog, 1 + len(controls)) if j not in redundant]
+            if len(kept) in (0, len(endog)) or columns.shape[1] >= len(y):
+                raise
+        return super()._build(
+            y, {name: endog[name] for name in kept}, instruments, controls, weights
+        )
+
+    def fit(
+        self,
+        X: Data,
+        y: Data,
+        instruments: Data = None,
+        sample_weight: Data = None,
+        environment: Data = None,
+    ) -> Self:
+        """Fit, and set ``coef_``, ``intercept_`` and the library's own ``result_``.
+
+        A pipeline or a search passes the last three arguments on with metadata routing.
+
+        Parameters
+        ----------
+        X : array-like, frame or sparse matrix
+            The features and the controls. Without a penalty, a column that earlier ones explain
+            gets a slope of zero.
+        y : array-like
+            The outcome.
+        instruments : array-like or frame, optional
+            Continuous anchors. Here numbers are measurements, and not labels.
+        sample_weight : array-like, optional
+            What each row's squared error is multiplied by.
+        environment : array-like, optional
+            A label of any type for each row. Pass this, or `instruments`, or both.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        if instruments is None and environment is None:
+            raise InputError(f"fit needs environment= or instruments=. {_ROUTING}")
+        weights = None if sample_weight is None else np.asarray(sample_weight)
+        if environment is None and self._ridge() == 0:
+            return self._fit_iv(X, y, instruments, weights)
+        if not self.fit_intercept:
+            raise InputError(
+                "Environments and a ridge penalty need an intercept. Pass fit_intercept=True."
+            )
+
+        X, y, names = self._validate(X, y)
+        features, controls = X[:, ~self._is_control], X[:, self._is_control]
+        if not sparse.issparse(X):
+            features = pd.DataFrame(features, columns=np.array(names)[~self._is_control])
+            controls = pd.DataFrame(controls, columns=np.array(names)[self._is_control])
+        # scikit-learn matches rows by position, whatever their pandas index.
+        environment, instruments = (
+            given.reset_index(drop=True) if isinstance(given, pd.Series | pd.DataFrame) else given
+            for given in (environment, instruments)
+        )
+        arguments = AnchorArguments(
+            y, features, environment, controls if controls.shape[1] else None, instruments, weights
+        )
+        self.result_ = fit_anchor(
+            arguments, self._strength(), self._ridge(), "raise", refuse_collinear=False
+        )
+        params = self.result_.params.to_numpy()
+        self.intercept_ = float(params[features.shape[1]])
+        self._set_slopes(np.delete(params, features.shape[1]))
+        return self
 
 # %% ../nbs/core/sklearn.ipynb #6b3953fe
 class KClassRegressor(_Linear):
@@ -173,14 +316,18 @@ class KClassRegressor(_Linear):
     def _estimate(self, model: IV) -> IVFit:
         return model.kclass(self.kappa)
 
-# %% ../nbs/core/sklearn.ipynb #b2f72659
-class AnchorRegressor(_Linear):
-    """`IV.anchor` as a scikit-learn estimator. The anchors are passed as ``instruments``.
+# %% ../nbs/core/sklearn.ipynb #c5d80415
+class AnchorRegressor(_ShiftRobust):
+    """Anchor regression as a scikit-learn estimator; see `anchor_regression`.
 
     Parameters
     ----------
     lam : float
-        The penalty on the part of the residuals that the anchors explain.
+        The penalty on the part of the residuals that the anchors explain. It is
+        ``strength**2 - 1``, so 3 guards against shifts twice as large as those seen.
+    ridge : float or "auto"
+        The penalty on the slopes, as in `anchor_regression`, but off by default. Use "auto" when
+        the columns are many.
     exog : sequence of names or positions
         The columns of `X` that are controls.
     fit_intercept : bool
@@ -192,8 +339,8 @@ class AnchorRegressor(_Linear):
         The slope of each column of `X`.
     intercept_ : float
         The constant.
-    result_ : IVFit
-        The library's own fit.
+    result_ : AnchorFit or IVFit
+        The library's own fit. It is an `IVFit` for `instruments` alone, without a penalty.
 
     Examples
     --------
@@ -206,15 +353,26 @@ class AnchorRegressor(_Linear):
     """
 
     def __init__(
-        self, lam: float = 1.0, *, exog: Sequence[int | str] = (), fit_intercept: bool = True
+        self,
+        lam: float = 1.0,
+        *,
+        ridge: float | Literal["auto"] = 0.0,
+        exog: Sequence[int | str] = (),
+        fit_intercept: bool = True,
     ) -> None:
-        self.lam, self.exog, self.fit_intercept = lam, exog, fit_intercept
+        self.lam, self.ridge, self.exog, self.fit_intercept = lam, ridge, exog, fit_intercept
 
     def _estimate(self, model: IV) -> IVFit:
         return model.anchor(self.lam)
 
-# %% ../nbs/core/sklearn.ipynb #65e3d804
-class PULSERegressor(_Linear):
+    def _strength(self) -> float:
+        return float(np.sqrt(1 + check_number("lam", self.lam, -1, np.inf, "(]")))
+
+    def _ridge(self) -> float | None:
+        return read_ridge(self.ridge)
+
+# %% ../nbs/core/sklearn.ipynb #08240722
+class PULSERegressor(_ShiftRobust):
     """`IV.pulse` as a scikit-learn estimator.
 
     Parameters
@@ -222,7 +380,8 @@ class PULSERegressor(_Linear):
     p_min : float
         The level of PULSE's test.
     scaling, fallback, dof : str
-        As in `IV.pulse`.
+        As in `IV.pulse`. With ``environment=`` in `fit`, the fallback is always OLS, as in
+        `anchor_regression`.
     exog : sequence of names or positions
         The columns of `X` that are controls.
     fit_intercept : bool
@@ -234,8 +393,8 @@ class PULSERegressor(_Linear):
         The slope of each column of `X`.
     intercept_ : float
         The constant.
-    result_ : IVFit
-        The library's own fit.
+    result_ : AnchorFit or IVFit
+        The library's own fit. It is an `IVFit` for `instruments` alone.
 
     Examples
     --------
@@ -264,6 +423,9 @@ class PULSERegressor(_Linear):
         return model.pulse(
             p_min=self.p_min, scaling=self.scaling, fallback=self.fallback, dof=self.dof
         )
+
+    def _strength(self) -> ChooseTest:
+        return partial(ResidualTest.choose, p_min=self.p_min, scaling=self.scaling, dof=self.dof)
 
 # %% ../nbs/core/sklearn.ipynb #ef8ea504
 class NILERegressor(_Curved):

@@ -128,7 +128,7 @@ class Encoding:
                 warn_if_alike(found, name)
         return cls(levels, drop_first)
 
-    def _coded(self, levels: list[Any]) -> list[Any]:
+    def coded(self, levels: list[Any]) -> list[Any]:
         return levels[1:] if self.drop_first and len(levels) > 1 else levels
 
     @property
@@ -140,7 +140,7 @@ class Encoding:
             if levels is None:
                 names.append(name)
             else:
-                names.extend(f"{name}[{mark}{level}]" for level in self._coded(levels))
+                names.extend(f"{name}[{mark}{level}]" for level in self.coded(levels))
         return names
 
     def write(self, table: Table, rows: slice, out: Array) -> int:
@@ -149,7 +149,7 @@ class Encoding:
         for name, levels in self.levels.items():
             column = table.columns[name]
             if isinstance(column, pd.Categorical) and levels is not None:
-                wanted = column.categories.get_indexer(pd.Index(self._coded(levels)))
+                wanted = column.categories.get_indexer(pd.Index(self.coded(levels)))
                 codes = column.codes[rows, None]
                 out[:, j : j + len(wanted)] = np.where(codes < 0, np.nan, codes == wanted)
                 j += len(wanted)

@@ -1,0 +1,1 @@
+"""Anchor regression on data from several environments: prediction that survives a shift."""
