@@ -1,10 +1,11 @@
-"""Chapter 2: one large fit, one with absorbed effects, and the quarter-of-birth study."""
+"""Chapter 2: one large fit, one with absorbed effects, anchor regression, and the quarter-of-birth study."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 import pyfixest as pf
+from ivmodels.models.anchor_regression import AnchorRegression
 from ivmodels.models.pulse import PULSE
 from linearmodels.iv import IV2SLS
 
@@ -32,6 +33,30 @@ def million_rows() -> Iterator[Measurement]:
     yield Measurement(task, "ivmodels", ours, seconds(lambda: PULSE().fit(x, y, Z=z), 2), 1 / 50)
     size = (x.nbytes + y.nbytes + z.nbytes) / 1e6
     yield Measurement(f"{task}: extra memory", "the data", megabytes(fit), size, 1, "MB")
+
+
+def many_environments() -> Iterator[Measurement]:
+    rng, n = np.random.default_rng(0), 1_000_000
+    site, hidden = rng.integers(1000, size=n), rng.normal(size=n)
+    x = rng.normal(size=(n, 50)) + rng.normal(size=(1000, 50))[site] + hidden[:, None]
+    y = x.sum(axis=1) + 5 * hidden + rng.normal(size=n)
+
+    def fit(rows: int = n) -> np.ndarray:
+        return ct.anchor_regression(y[:rows], x[:rows], site[:rows]).params.to_numpy()[:50]
+
+    task, ours = "Anchor regression, 1,000,000 rows, 50 columns, 1,000 environments", seconds(fit)
+    yield Measurement(task, "one cross-product", ours, seconds(lambda: x.T @ x), 3)
+    size = (x.nbytes + y.nbytes + site.nbytes) / 1e6
+    yield Measurement(f"{task}: extra memory", "the data", megabytes(fit), size, 1 / 4, "MB")
+
+    # ivmodels needs the environments as indicators, which would take 8 GB for all rows.
+    rows = 100_000
+    indicators = pd.get_dummies(site[:rows], drop_first=True, dtype=float).to_numpy()
+    peer = AnchorRegression(gamma=4)
+    theirs = seconds(lambda: peer.fit(x[:rows], y[:rows], Z=indicators), 1)
+    assert np.allclose(fit(rows), peer.coef_, rtol=1e-3)
+    task = task.replace("1,000,000", "100,000")
+    yield Measurement(task, "ivmodels", seconds(lambda: fit(rows)), theirs, 1 / 50)
 
 
 def _panel(n: int) -> pd.DataFrame:
@@ -82,5 +107,6 @@ def quarter_of_birth() -> Iterator[Measurement]:
 
 def run() -> Iterator[Measurement]:
     yield from million_rows()
+    yield from many_environments()
     yield from absorbed_effects()
     yield from quarter_of_birth()

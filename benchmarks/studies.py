@@ -10,7 +10,7 @@ import time
 import joblib
 import pandas as pd
 
-from benchmarks import PUBLIC, RESULTS, curves, graphs, linear, series, trees
+from benchmarks import PUBLIC, RESULTS, anchor, curves, graphs, linear, series, trees
 
 SEED = 2021
 SIMULATED = [
@@ -35,6 +35,7 @@ SIMULATED = [
     graphs.dags_simulated,
 ]
 ON_PUBLIC_DATA = [
+    anchor.anchor_bike,
     curves.control_engel,
     series.series_public,
     graphs.pairs_public,
