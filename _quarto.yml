@@ -33,22 +33,24 @@ website:
       - section: "2. K-class estimators and PULSE"
         contents:
           - nbs/2_iv/01_tutorial.ipynb
-          - nbs/2_iv/02_tsls.ipynb
-          - nbs/2_iv/03_weak.ipynb
-          - nbs/2_iv/04_kclass.ipynb
-          - nbs/2_iv/05_pulse.ipynb
-          - nbs/2_iv/06_clusters.ipynb
-          - nbs/2_iv/07_how_to_panel.ipynb
-          - nbs/2_iv/08_how_to_scaling_up.ipynb
-          - nbs/2_iv/09_theory_robustness.ipynb
-          - nbs/2_iv/10_theory_pulse.ipynb
-          - nbs/2_iv/11_theory_appendix.ipynb
-          - nbs/2_iv/12_experiment_holdout.ipynb
-          - nbs/2_iv/13_experiment_applications.ipynb
-          - nbs/2_iv/14_experiment_univariate.ipynb
-          - nbs/2_iv/15_experiment_multivariate.ipynb
-          - nbs/2_iv/16_experiment_robust.ipynb
-          - nbs/2_iv/17_exercises.ipynb
+          - nbs/2_iv/02_tutorial_shift.ipynb
+          - nbs/2_iv/03_tsls.ipynb
+          - nbs/2_iv/04_weak.ipynb
+          - nbs/2_iv/05_kclass.ipynb
+          - nbs/2_iv/06_pulse.ipynb
+          - nbs/2_iv/07_clusters.ipynb
+          - nbs/2_iv/08_how_to_panel.ipynb
+          - nbs/2_iv/09_how_to_pipeline.ipynb
+          - nbs/2_iv/10_how_to_scaling_up.ipynb
+          - nbs/2_iv/11_theory_robustness.ipynb
+          - nbs/2_iv/12_theory_pulse.ipynb
+          - nbs/2_iv/13_theory_appendix.ipynb
+          - nbs/2_iv/14_experiment_holdout.ipynb
+          - nbs/2_iv/15_experiment_applications.ipynb
+          - nbs/2_iv/16_experiment_univariate.ipynb
+          - nbs/2_iv/17_experiment_multivariate.ipynb
+          - nbs/2_iv/18_experiment_robust.ipynb
+          - nbs/2_iv/19_exercises.ipynb
           - section: "Implementation"
             contents: nbs/2_iv/source
       - section: "3. Generalization and NILE"

@@ -17,7 +17,7 @@ ROWS, STRENGTH = 300, 2.0
 NETS = list(product(np.logspace(-3, 0, 7), [0, 0.5, 1]))  # alpha and l1_ratio
 
 
-def bike_errors(draw: str, rng: np.random.Generator, nets: list = NETS) -> list[dict]:
+def bike_errors(draw: str, rng: np.random.Generator) -> list[dict]:
     """Test errors on other days, from 300 hours drawn from all days or from 13 whole days."""
     hours = pd.read_csv(PUBLIC.parent / "data" / "bike_hour.csv")
     y, day = np.sqrt(hours["cnt"].to_numpy()), pd.factorize(hours["dteday"])[0]
@@ -35,7 +35,7 @@ def bike_errors(draw: str, rng: np.random.Generator, nets: list = NETS) -> list[
     with muted(ct.DataWarning, ct.EstimationWarning):  # most of the drawn hours are alone in a day
         ours = ct.anchor_regression(y[train], x[train], day[train], STRENGTH)
     days = pd.get_dummies(day[train], drop_first=True, dtype=float).to_numpy()
-    peers = (AnchorRegression(gamma=STRENGTH**2, alpha=a, l1_ratio=ratio) for a, ratio in nets)
+    peers = (AnchorRegression(gamma=STRENGTH**2, alpha=a, l1_ratio=ratio) for a, ratio in NETS)
     best = min(error(peer.fit(x[train], y[train], Z=days)) for peer in peers)
     return [{"ours": error(ours), "best_net": best}]
 

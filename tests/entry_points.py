@@ -70,6 +70,16 @@ def iv_answer(comparison, names):
     return [*ratios, comparison["PULSE"].kappa]
 
 
+def anchor(data, names, **options):
+    z, x, y, w = (column(data, name) for name in names)
+    return ct.anchor_regression(y, x, anchors=z, exog=w, **options)
+
+
+def anchor_answer(fit, names):
+    errors, slopes = fit.worst_case([0, 1, 3]).to_numpy(), fit.path().to_numpy()[:, 0]
+    return [*(errors / errors[1, 1]).ravel(), *slopes / slopes[0], fit.edf]
+
+
 def adjusted(data, names, **options):
     z, x, y, w = names
     return ct.foundations.adjusted_effect(data, x, y, adjust=[z, w], **options)
@@ -158,6 +168,7 @@ def itself(result, names):
 ENTRIES = [
     Entry("IV", iv_arrays, iv_answer, categorical=True),
     Entry("IV.from_formula", iv_formula, iv_answer, categorical=True, arrays=False),
+    Entry("anchor_regression", anchor, anchor_answer, categorical=True),
     Entry("adjusted_effect", adjusted, lambda r, _: r.estimate / r.std_error, categorical=True),
     Entry("nile", of_columns(ct.nile, "yxzw"), nile_answer, categorical=True),
     Entry("nile cv", of_columns(ct.nile, "yxzw", smoothing="cv"), nile_answer, categorical=True),

@@ -19,6 +19,7 @@ results = [
     ct.iv.regression_table(
         [ct.IV.from_formula(formula, card, absorb="age", weights="weight").ujive()]
     ),
+    ct.anchor_regression("lwage", card[["lwage", "educ", "black", "age"]], "age"),
     ct.nile(card["lwage"], card["educ"], card["nearc4"], n_boot=3, rng=0, progress=True),
     ct.control_function(card["lwage"], card["educ"], card["nearc4"], clusters=card["age"]),
     ct.generalization.minimax_solution(

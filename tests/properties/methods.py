@@ -137,6 +137,15 @@ def ujive(data, names):
     return model.ujive(cov_type="robust").tvalues.iloc[0]
 
 
+def anchor_by_firm(data, names):
+    return ct.anchor_regression("y", data, "firm", exog="w", anchors="year", weights="weight")
+
+
+def anchor_risks(fit, names):
+    risks = fit.risks()[["anchor", "OLS"]].to_numpy()
+    return [fit.nobs, fit.edf, *np.sort(risks / risks.mean(), axis=0).ravel()]
+
+
 def clustered_control_function(data, names):
     instruments, controls = select_columns(data, ["z", "z2"]), select_columns(data, ["w", "w2"])
     options = {"weights": data["weight"], "clusters": data["firm"]}
@@ -164,6 +173,7 @@ METHODS = [
     regressor(sklearn.NILERegressor()),
     regressor(sklearn.ControlFunctionRegressor()),
     *(linear_iv(design, covariance) for design in DESIGNS for covariance in COVARIANCES),
+    Method("anchor_regression, environments", anchor_by_firm, anchor_risks, chunks=True, **WIDE),
     Method("ujive", ujive, itself, **WIDE),
     Method(
         "control_function weights, clustered", clustered_control_function, control_answer, **WIDE

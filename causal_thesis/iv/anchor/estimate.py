@@ -28,9 +28,10 @@ from causal_thesis.core.errors import (
     warn,
 )
 from ...core.report import frozen, frozen_frame, frozen_series, labels
-from .losses import AnchorLosses, RidgeFit, split_collinear
+from .losses import AnchorLosses, split_collinear
 from .passes import AnchorSource
 from .result import AnchorFit, by_environment
+from .ridge import MAX_OWN_PENALTIES, RidgeFit, error_terms, fit_ridge
 from .rows import AnchorArguments
 from .sums import EnvironmentSums, PrincipalComponents
 from ..compare import kappa_grid
@@ -45,11 +46,11 @@ _MAX_COLUMNS = 5000
 
 
 def _principal_components(source: AnchorSource, ridge: float | None) -> PrincipalComponents | None:
-    """The components that stand in for more features than rows. Refuses a size past the limit."""
+    """The components that stand in for many more features than rows. Refuses a size past the limit."""
     n_features, *others = (len(encoding.names) for encoding in source.encodings)
     keep = source.first.keep
     nobs = source.first.outcome.nrows if keep is None else int(keep.sum())
-    is_wide = source.chunked is None and 1 < nobs < n_features
+    is_wide = source.chunked is None and nobs > 1 and n_features > max(nobs, MAX_OWN_PENALTIES)
     if is_wide and ridge == 0:
         raise InputError(
             f"There are {n_features:,} features and only {nobs:,} rows. Use a ridge penalty."
@@ -198,15 +199,19 @@ def _params(losses: AnchorLosses, components: PrincipalComponents | None, coef: 
 
 
 def _choose(
-    losses: AnchorLosses, ols: RidgeFit, strength: float | ChooseTest, ridge: float | None
+    losses: AnchorLosses,
+    ols: RidgeFit,
+    strength: float | ChooseTest,
+    ridge: float | None,
+    n_features: int,
 ) -> tuple[float, str | None, RidgeFit, Solver]:
-    """The strength, PULSE's status, the penalty, and the K-class family at that penalty."""
+    """The strength, PULSE's status, the penalties, and the K-class family at those penalties."""
     if not callable(strength):
-        fit = ols if strength == 1 else RidgeFit.of(losses, strength**2, ridge)
-        return strength, None, fit, losses.solver(fit.ridge)
-    solver = losses.solver(ols.ridge)  # the penalty must be known before the search
+        fit = ols if strength == 1 else fit_ridge(losses, strength**2, ridge, n_features)
+        return strength, None, fit, losses.solver(fit.penalties)
+    solver = losses.solver(ols.penalties)  # they must be known before the search
     chosen, status = _pulse_strength(losses, solver, strength(solver.moments))
-    return chosen, status, RidgeFit.of(losses, chosen**2, ols.ridge), solver
+    return chosen, status, RidgeFit.of(losses, chosen**2, ols.ridge, ols.variances), solver
 
 
 def fit_anchor(
@@ -240,9 +245,9 @@ def fit_anchor(
         kept = _independent_features(all_losses, features.names, refuse=refuse_collinear)
     losses = all_losses.only(kept)
 
-    ols = RidgeFit.of(losses, 1.0, ridge)
+    ols = fit_ridge(losses, 1.0, ridge, len(features.names))
     _check_not_exact(losses, ols, outcome)
-    strength, status, fit, solver = _choose(losses, ols, strength, ridge)
+    strength, status, fit, solver = _choose(losses, ols, strength, ridge, len(features.names))
     notes = [_PULSE_NOTES[status]] if status in _PULSE_NOTES else []
     if strength != 1 and status is None and _shows_no_shift(losses):
         notes.append(_NO_SHIFT)
@@ -262,8 +267,9 @@ def fit_anchor(
     risks.insert(0, "rows", sums.parts()[0].astype(int))
 
     spreads = np.zeros(len(features.names))  # zero for a feature that takes no part
+    penalties = np.full(len(features.names), fit.ridge)
     if components is None:
-        spreads[kept] = losses.scale[:-1]
+        spreads[kept], penalties[kept] = losses.scale[:-1], fit.penalties
     else:
         spreads = np.where(np.isinf(components.scale), 0, components.scale)
     dropped = [name for name, spread in zip(features.names, spreads, strict=True) if spread == 0]
@@ -272,6 +278,7 @@ def fit_anchor(
         params=frozen_series(params[:, own], names, "params"),
         strength=strength,
         ridge=fit.ridge,
+        penalties=frozen_series(penalties, features.names, "penalties"),
         status=status,
         edf=float(fit.edf),
         nobs=losses.nobs,
@@ -281,7 +288,7 @@ def fit_anchor(
         _features=features,
         _controls=controls,
         _risks=by_environment(risks),
-        _error_terms=frozen([fit.error_terms(losses), ols.error_terms(losses)]),
+        _error_terms=frozen([error_terms(fit, losses), error_terms(ols, losses)]),
         _path=frozen_frame(params[:, :-1].T, pd.Index(strengths, name="strength"), labels(names)),
         _feature_spreads=frozen(spreads),
         _losses=all_losses if components is None else None,
@@ -339,7 +346,8 @@ def anchor_regression(
         What each row's squared error is multiplied by.
     ridge : float or "auto"
         The penalty on the squared slopes of the standardised features, which is added to the mean
-        loss. By default it is chosen by restricted maximum likelihood. 0 turns it off, and then
+        loss. By default it is chosen by restricted maximum likelihood. If the rows are few for the
+        features, those that matter then get less of it than the others. 0 turns it off, and then
         the features must be fewer than the rows, and none may be constant or collinear.
     missing : {"drop", "raise"}
         What to do about rows with missing values.
@@ -385,8 +393,8 @@ def anchor_regression(
     >>> hidden, noise = np.random.default_rng(0).normal(size=(2, 50_000))
     >>> dose = site + hidden
     >>> fit = ct.anchor_regression(dose + 3 * hidden + noise, dose, site, strength=2.0)
-    >>> fit.worst_case([1, 2, 3]).round().to_dict("list")
-    {'anchor': [8.0, 9.0, 10.0], 'OLS': [7.0, 13.0, 23.0]}
+    >>> fit.worst_case([1, 3]).round().to_dict("list")
+    {'anchor': [8.0, 10.0], 'OLS': [7.0, 23.0]}
     """
     check_choice("missing", missing, ["drop", "raise"])
     if environment is None and anchors is None:

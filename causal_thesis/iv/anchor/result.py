@@ -73,7 +73,9 @@ class AnchorFit(Result):
     strength : float
         How many times larger than the observed shifts the future ones may be.
     ridge : float
-        The penalty on the squared coefficients of the standardised features.
+        The penalty on the squared slopes of the standardised features.
+    penalties : Series
+        Each feature's own penalty. If they were chosen and differ, `ridge` is their harmonic mean.
     status : str or None
         With ``strength="pulse"``: "interior", "ols-accepted" or "tsls-rejected".
     edf : float
@@ -87,6 +89,7 @@ class AnchorFit(Result):
     params: pd.Series
     strength: float
     ridge: float
+    penalties: pd.Series
     status: str | None
     edf: float
     nobs: int
@@ -216,7 +219,7 @@ class AnchorFit(Result):
         return self.strength if 2 <= self.strength < np.inf else 2.0
 
     def path(self) -> pd.DataFrame:
-        """The coefficients as the strength grows from 1, at this fit's ridge penalty.
+        """The coefficients as the strength grows from 1, at this fit's ridge penalties.
 
         Returns
         -------
