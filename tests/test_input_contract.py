@@ -122,6 +122,9 @@ def test_errors_name_the_column_and_the_cause(entry, fault, data):
     if fault == "text" and entry.every_column:
         assert entry.run(spoil(data), NAMES).levels == {"x": ["high", "low"]}
         return
+    if fault == "text" and entry.name == "anchor_regression":  # a feature may be a category
+        assert entry.run(spoil(data), NAMES).params.index[:2].tolist() == ["x[high]", "x[low]"]
+        return
     with pytest.raises(ct.InputError, match=message):
         entry.run(spoil(data), NAMES)
 

@@ -100,7 +100,7 @@ def clinics():
 def encoded(estimator, sparse_output):
     encode = make_column_transformer(
         (OneHotEncoder(), ["ward"]),
-        (SplineTransformer(n_knots=3), ["dose"]),
+        (SplineTransformer(n_knots=3).set_fit_request(sample_weight=False), ["dose"]),
         sparse_threshold=float(sparse_output),
     )
     return make_pipeline(encode, estimator)

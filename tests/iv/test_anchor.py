@@ -70,6 +70,7 @@ def test_environments_are_labels_of_any_type(data, labels):
 
 
 def test_pulse_chooses_as_the_linear_model_does(data):
+    data["y"] += 9 * (data["a"] - data["a"].groupby(data["site"]).transform("mean"))  # confounding
     expected = ct.IV(data["y"], data[FEATURES], data["site"].astype("category")).pulse()
     fit = ct.anchor_regression(data["y"], data[FEATURES], data["site"], "pulse", ridge=0)
     assert fit.status == expected.status == "interior"
@@ -78,10 +79,13 @@ def test_pulse_chooses_as_the_linear_model_does(data):
 
 def test_environments_that_act_on_the_outcome_leave_pulse_at_ols(data):
     y = data["y"] + 10 * (data["site"] == 3)
-    with pytest.warns(ct.EstimationWarning, match="act on the outcome itself"):
-        fit = ct.anchor_regression(y, data[FEATURES], data["site"], "pulse", ridge=0)
+    with pytest.warns(ct.EstimationWarning, match="rejects every strength.*act on the outcome"):
+        fit = ct.anchor_regression(y, data["a"], data["site"], "pulse", ridge=0)
     assert (fit.status, fit.strength) == ("tsls-rejected", 1)
-    assert_allclose(fit.params, np.linalg.lstsq(data[FEATURES].assign(one=1), y)[0])
+    assert_allclose(fit.params, np.polyfit(data["a"], y, 1))
+    # Three features can even out the sites' means, at a high price.
+    with pytest.warns(ct.EstimationWarning, match="times that of OLS.*act on the outcome"):
+        assert ct.anchor_regression(y, data[FEATURES], data["site"], "pulse").status == "interior"
 
 
 @pytest.mark.parametrize("container", [np.asarray, sparse.csc_matrix])
@@ -189,7 +193,7 @@ def test_chance_differences_among_many_environments_are_not_seen_directions():
 def test_a_feature_that_never_varied_shifts_in_a_new_direction(data):
     x = data[FEATURES].assign(switch=0.0)
     fit = ct.anchor_regression(data["y"], x, data["site"])
-    assert_allclose(fit.measure_shift(x).iloc[0, 1:], [1, 0, 1], atol=0.1)
+    assert_allclose(fit.measure_shift(x)[["new_share", "strength"]].iloc[0], [0, 1], atol=0.01)
     with pytest.warns(ct.DataWarning, match="'switch' were constant"):
         assert fit.measure_shift(x.assign(switch=1.0))["size"].item() == np.inf
 

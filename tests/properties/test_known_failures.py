@@ -6,17 +6,14 @@ again. If the entry excuses no drawn cases, keep its example as an ordinary test
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
 
 import causal_thesis as ct
-from causal_thesis.sklearn import AnchorRegressor
 from tests.entry_points import adjacency
 from tests.properties.methods import BY_NAME
 from tests.properties.presentations import Presentation
@@ -91,13 +88,6 @@ def nile_from_dask_columns():
     assert ct.nile(lazy.y, lazy.x, lazy.z).nobs == len(table)
 
 
-def anchor_regressor_on_a_sparse_matrix():
-    table = Recipe().table()
-    dense = table[["x", "w"]].to_numpy()
-    fit = partial(AnchorRegressor(2).fit, y=table["y"], instruments=table["z"])
-    assert_allclose(fit(sparse.csr_array(dense)).predict(dense), fit(dense).predict(dense))
-
-
 KNOWN = {
     "dag, rows": Failure(
         "The search stops at a local optimum, and rounding decides which.",
@@ -122,9 +112,6 @@ KNOWN = {
     ),
     "pc, dask": Failure("It needs the rows in memory.", drawn("pc", Recipe(), DASK), ct.InputError),
     "nile, dask": Failure("It needs the rows in memory.", nile_from_dask_columns, ct.InputError),
-    "AnchorRegressor, sparse": Failure(
-        "It takes only dense matrices.", anchor_regressor_on_a_sparse_matrix, TypeError
-    ),
     "extreme_holdout, rows": Failure(
         "Of the rows that tie in the instrument, the first and the last are held out.",
         drawn("extreme_holdout", Recipe(z="binary"), SHUFFLED),

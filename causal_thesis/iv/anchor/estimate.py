@@ -86,7 +86,7 @@ def _check_environments(sums: EnvironmentSums, name: str) -> None:
         warn_if_alike(levels, name)
 
 
-def _check_losses(losses: AnchorLosses, outcome: Hashable) -> None:
+def _check_losses(losses: AnchorLosses, features: Sequence[Hashable], outcome: Hashable) -> None:
     check_rows(losses.nobs, losses.n_controls + losses.n_anchors + 1, "this model")
     if losses.n_anchors < 1:
         raise InputError(
@@ -100,7 +100,7 @@ def _check_losses(losses: AnchorLosses, outcome: Hashable) -> None:
         )
     if (total[:-1] <= tol.RANK_OF_SQUARES).all():
         raise InputError(
-            "Every feature is constant, or a linear function of the controls. Add features."
+            f"Each of {quote(features)} is constant, or a linear function of the controls. Add features."
         )
 
 
@@ -168,6 +168,7 @@ _PULSE_NOTES = {
     "features miss or that acts along a curve. This fit is therefore OLS. A number for strength "
     "still guards against shifts of that size.",
 }
+_HIGH_PRICE = 2  # an average error this many times that of OLS should come as no surprise
 _LEVEL = 0.05  # of the test that the environments differ at all
 _NO_SHIFT = (
     "The environments' means differ no more than chance would make them, in the features and in "
@@ -185,6 +186,26 @@ def _shows_no_shift(losses: AnchorLosses) -> bool:
     )
     statistics = between / m / (within / residual_dof) * losses.effective_nobs / losses.nobs
     return bool(special.fdtrc(m, residual_dof, max(statistics.max(), 0)) > _LEVEL / p)
+
+
+def _notes(
+    losses: AnchorLosses, fit: RidgeFit, ols: RidgeFit, strength: float, status: str | None
+) -> list[str]:
+    """What the user should know about the strength."""
+    if status is None:
+        return [_NO_SHIFT] if strength != 1 and _shows_no_shift(losses) else []
+    if status != "interior":
+        return [_PULSE_NOTES[status]]
+    within, between = losses.at(np.array([fit.coef, ols.coef]))
+    error, ols_error = within + between
+    if error <= _HIGH_PRICE * ols_error:
+        return []
+    return [
+        f"PULSE's test chose the strength {strength:.3g}, at which the average error is "
+        f"{error / ols_error:.1f} times that of OLS. That happens when the environments act on the "
+        "outcome itself, and features that hardly differ between them must make up for it. See "
+        "worst_case(), and consider a smaller number for strength."
+    ]
 
 # %% ../../../nbs/2_iv/source/anchor/estimate.ipynb #1b0ae8f5
 def _params(losses: AnchorLosses, components: PrincipalComponents | None, coef: Array) -> Array:
@@ -239,7 +260,7 @@ def fit_anchor(
     all_losses = AnchorLosses.of(
         sums, n_columns, len(controls.names), standardise=components is None
     )
-    _check_losses(all_losses, outcome)
+    _check_losses(all_losses, features.names, outcome)
     kept = np.flatnonzero(np.isfinite(all_losses.scale[:-1])).tolist()
     if ridge == 0:
         kept = _independent_features(all_losses, features.names, refuse=refuse_collinear)
@@ -248,9 +269,7 @@ def fit_anchor(
     ols = fit_ridge(losses, 1.0, ridge, len(features.names))
     _check_not_exact(losses, ols, outcome)
     strength, status, fit, solver = _choose(losses, ols, strength, ridge, len(features.names))
-    notes = [_PULSE_NOTES[status]] if status in _PULSE_NOTES else []
-    if strength != 1 and status is None and _shows_no_shift(losses):
-        notes.append(_NO_SHIFT)
+    notes = _notes(losses, fit, ols, strength, status)
     for note in notes:
         warn(note, EstimationWarning)
 
@@ -264,7 +283,8 @@ def fit_anchor(
 
     # The second pass.
     risks = source.errors(params[:, [own, -1]], sums).set_axis(["anchor", "OLS"], axis=1)
-    risks.insert(0, "rows", sums.parts()[0].astype(int))
+    risks.insert(0, "rows", sums.parts()[0])
+    risks = by_environment(risks)
 
     spreads = np.zeros(len(features.names))  # zero for a feature that takes no part
     penalties = np.full(len(features.names), fit.ridge)
@@ -287,7 +307,7 @@ def fit_anchor(
         _outcome=outcome,
         _features=features,
         _controls=controls,
-        _risks=by_environment(risks),
+        _risks=frozen_frame(risks, risks.index, risks.columns),
         _error_terms=frozen([error_terms(fit, losses), error_terms(ols, losses)]),
         _path=frozen_frame(params[:, :-1].T, pd.Index(strengths, name="strength"), labels(names)),
         _feature_spreads=frozen(spreads),
@@ -361,7 +381,8 @@ def anchor_regression(
     -----
     EstimationWarning
         If the environments' means do not differ, or if PULSE's test accepts OLS or rejects every
-        strength. In the last two cases the fit is OLS.
+        strength. In the last two cases the fit is OLS. Also if the strength that the test chooses
+        more than doubles the average error.
 
     See Also
     --------

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from ...core.data.categories import Encoding, warn_if_alike
+from ...core.data.categories import Encoding, check_level_count, warn_if_alike
 from ...core.data.chunks import NO_CHUNKS, each_chunk, fold_chunks, is_chunked, is_dask
 from ...core.data.tables import Array, Data, Missing, as_frame, gather_gaps, report_gaps
 from ...core.errors import InputError
@@ -32,13 +32,11 @@ _Levels: TypeAlias = list[dict[Hashable, list[Any] | None]]  # of the features, 
 def _join_dask(arguments: AnchorArguments) -> AnchorArguments:
     """Move arguments that are Dask columns into `x`, and name them in their place."""
     given = arguments._asdict()
-    x = arguments.x if hasattr(arguments.x, "columns") else arguments.x.to_frame()
+    x = arguments.x if arguments.x.ndim == 2 else arguments.x.to_frame()
     for role, value in arguments._asdict().items():
         if role != "x" and is_dask(value):
             names: list[str] = []
-            for column in (
-                [value[c] for c in value.columns] if hasattr(value, "columns") else [value]
-            ):
+            for column in [value[c] for c in value.columns] if value.ndim == 2 else [value]:
                 is_free = isinstance(column.name, str) and column.name not in x.columns
                 names.append(column.name if is_free else f"{role}{len(names)}")
                 x = x.assign(**{names[-1]: column})
@@ -157,6 +155,7 @@ class AnchorSource:
         if any(found is not None for part in levels for found in part.values()):
             levels = source._fold(_levels, _unite_levels) or levels
         for name, found in (item for part in levels for item in part.items()):
+            check_level_count(found or [], name)
             warn_if_alike(found or [], name)
         drop_first = [not penalised, True, True]
         return replace(source, encodings=list(map(Encoding, levels, drop_first)))

@@ -175,7 +175,7 @@ class AnchorFit(Result):
         """
         for note in self._optimism:
             warn(note, EstimationWarning)
-        return self._risks.copy()
+        return self._risks.astype({"rows": int}).copy()
 
     def worst_case(self, strengths: Data = None) -> pd.DataFrame:
         """The largest mean squared error under shifts in the directions that were seen.
