@@ -24,7 +24,7 @@ except ImportError as error:
 
 from .core.data.tables import Array, Data
 from .core.errors import InputError, check_number
-from .core.linalg.factor import Factor, check_width, independent_columns
+from .core.linalg.factor import check_width, independent_columns, triangular
 from .foundations.graphs import known_nodes
 from .generalization.control_function.estimate import control_function
 from .generalization.nile.estimate import nile
@@ -166,7 +166,19 @@ class _Linear(_Instrumented):
         """
         return np.asarray(self._read_new(X) @ self.coef_ + self.intercept_)
 
-# %% ../nbs/core/sklearn.ipynb #6ac31668
+# %% ../nbs/core/sklearn.ipynb #bb926cbc
+def _without_collinear(
+    endog: dict[str, Array], controls: dict[str, Array], intercept: bool
+) -> dict[str, Array]:
+    """The regressors that the intercept, the controls and earlier regressors do not explain."""
+    if not endog:
+        return endog
+    columns = np.column_stack([*controls.values(), *endog.values()])
+    centred = columns - columns.mean(axis=0) if intercept else columns
+    redundant = independent_columns(triangular(centred), np.linalg.norm(columns, axis=0))[1]
+    return {name: endog[name] for j, name in enumerate(endog, len(controls)) if j not in redundant}
+
+
 class _ShiftRobust(_Linear):
     __metadata_request__fit: ClassVar[dict[str, bool]] = {
         "instruments": True,
@@ -194,25 +206,14 @@ class _ShiftRobust(_Linear):
         controls: dict[str, Array],
         weights: Data,
     ) -> IV:
-        """Leave out the regressors that others explain, which `IV` would refuse."""
+        """`IV` refuses regressors that others explain. Only then do we look for them."""
         try:
             return super()._build(y, endog, instruments, controls, weights)
         except InputError:
-            columns = np.column_stack(
-                [np.full(len(y), float(self.fit_intercept)), *controls.values(), *endog.values()]
-            )
-            if weights is not None and np.shape(weights) == y.shape and (weights > 0).any():
-                columns = columns[weights > 0]
-            r = Factor.from_blocks([columns], columns.shape[1]).about(np.zeros(columns.shape[1]))[
-                :, 1:
-            ]
-            redundant = independent_columns(r, np.linalg.norm(r, axis=0))[1]
-            kept = [name for j, name in enumerate(endog, 1 + len(controls)) if j not in redundant]
-            if len(kept) in (0, len(endog)) or columns.shape[1] >= len(y):
-                raise
-        return super()._build(
-            y, {name: endog[name] for name in kept}, instruments, controls, weights
-        )
+            independent = _without_collinear(endog, controls, self.fit_intercept)
+            if len(independent) in (0, len(endog)) or len(endog) >= len(y):
+                raise  # the cause is another
+        return super()._build(y, independent, instruments, controls, weights)
 
     def fit(
         self,
@@ -247,7 +248,13 @@ class _ShiftRobust(_Linear):
         """
         if instruments is None and environment is None:
             raise InputError(f"fit needs environment= or instruments=. {_ROUTING}")
-        weights = None if sample_weight is None else np.asarray(sample_weight)
+        if isinstance(environment, str):
+            raise InputError(
+                "Here environment is a label for each row. Pass the column, not its name."
+            )
+        weights = (
+            np.asarray(sample_weight) if np.ndim(sample_weight) else None
+        )  # one weight for all
         if environment is None and self._ridge() == 0:
             return self._fit_iv(X, y, instruments, weights)
         if not self.fit_intercept:
@@ -257,7 +264,9 @@ class _ShiftRobust(_Linear):
 
         X, y, names = self._validate(X, y)
         features, controls = X[:, ~self._is_control], X[:, self._is_control]
-        if not sparse.issparse(X):
+        if not sparse.issparse(
+            X
+        ):  # or else `result_` numbers the features first, and then the controls
             features = pd.DataFrame(features, columns=np.array(names)[~self._is_control])
             controls = pd.DataFrame(controls, columns=np.array(names)[self._is_control])
         # scikit-learn matches rows by position, whatever their pandas index.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
+from scipy import sparse, stats
 
 import causal_thesis as ct
 
@@ -69,6 +69,7 @@ def test_environments_are_labels_of_any_type(data, labels):
     assert len(fit.risks()) == 7
 
 
+@pytest.mark.filterwarnings("ignore:.*times that of OLS")
 def test_pulse_chooses_as_the_linear_model_does(data):
     data["y"] += 9 * (data["a"] - data["a"].groupby(data["site"]).transform("mean"))  # confounding
     expected = ct.IV(data["y"], data[FEATURES], data["site"].astype("category")).pulse()
@@ -235,3 +236,62 @@ def test_errors(data, changes, message):
 def test_the_limit_on_columns_comes_before_the_allocation():
     with pytest.raises(ct.InputError, match="The limit is 5,000"):
         ct.anchor_regression(np.arange(10**5), sparse.eye_array(10**5), np.arange(10**5) % 2)
+
+
+def test_the_worst_case_allows_for_penalties_that_were_learnt():
+    rng, ratios, site = np.random.default_rng(0), [], np.arange(300) % 5
+    for _ in range(30):
+        means, slopes = rng.normal(size=(5, 200)), rng.normal(size=200) / np.sqrt(200)
+        x = rng.normal(size=(300, 200)) + means[site]
+        fit = ct.anchor_regression(x @ slopes + rng.normal(size=300), x, site)
+        miss, intercept = fit.params.to_numpy()[:-1] - slopes, fit.params["Intercept"]
+        error = 1 + miss @ miss + np.mean((means @ miss + intercept) ** 2)
+        ratios.append(fit.worst_case(1)["anchor"].item() / error)
+    assert abs(np.mean(ratios) - 1) < 4 * np.std(ratios) / np.sqrt(30)
+
+
+def test_a_heavy_environment_does_not_hide_the_shifts_of_the_others():
+    rng, site = np.random.default_rng(0), np.arange(40_000) % 2000
+    offsets, weights = rng.normal(size=2000), np.where(np.arange(2000) == 0, 2000.0, 1.0)
+    offsets[0] = 0
+    x = rng.normal(size=40_000)
+    y = x + offsets[site] + rng.normal(size=40_000)
+    with pytest.warns(ct.DataWarning, match="'site' is the environment, and is also used"):
+        ct.anchor_regression(y, frame := pd.DataFrame({"x": x, "site": site}), frame["site"])
+    errors = ct.anchor_regression(y, x, site, weights=weights[site]).worst_case([0, 1])["anchor"]
+    # Half of the weight is on 20 rows, whose mean has the variance 1 / 20.
+    assert_allclose(errors[1] - errors[0], np.cov(offsets, aweights=weights, ddof=0), atol=0.1)
+
+
+@pytest.mark.parametrize("kind", ["heavy tails", "rare values"])
+def test_unshifted_rows_seldom_pass_for_shifted(kind):
+    rng, site = np.random.default_rng(0), np.arange(5000) % 2
+
+    def draw(n):
+        others = (
+            rng.lognormal(size=(n, 10)) if kind == "heavy tails" else rng.random((n, 10)) < 0.01
+        )
+        return np.c_[rng.normal(size=n), others]
+
+    x = draw(5000) + np.outer(site - 0.5, np.eye(11)[0])
+    fit = ct.anchor_regression(x[:, 0] + rng.normal(size=5000), x, site)
+    found = fit.measure_shift(draw(30_000), environment=np.arange(30_000) % 100)
+    assert (found["size"] > 0).sum() <= stats.binom(100, 0.03).isf(0.001)  # three tests at 1%
+
+
+def test_a_difference_beyond_five_digits_is_not_lost_in_silence():
+    rng = np.random.default_rng(0)
+    year, site = rng.uniform(2000, 2020, 2000), np.arange(2000) % 4
+    x = pd.DataFrame(
+        {"dose": site + rng.normal(size=2000), "t": year, "t2": year**2, "t3": year**3}
+    )
+    y = ((year - 2010) / 5) ** 3 + x["dose"] + rng.normal(size=2000)
+    with pytest.warns(ct.EstimationWarning, match="'t', 't2', 't3' are collinear to five digits"):
+        ct.anchor_regression(y, x, site)
+    with pytest.raises(ct.InputError, match="'t3' is a linear function"):
+        ct.anchor_regression(y, x, site, ridge=0)
+
+
+def test_a_label_that_changes_its_type_between_chunks_is_refused(data):
+    with pytest.raises(ct.InputError, match="a number in one chunk, and text in another"):
+        ct.anchor_regression("y", [data[:400], data[400:].astype({"site": str})], "site")

@@ -7,7 +7,7 @@ __all__ = ['ChooseTest', 'fit_anchor', 'read_ridge', 'anchor_regression']
 
 # %% ../../../nbs/2_iv/source/anchor/estimate.ipynb #c9bf88d6
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -65,10 +65,10 @@ def _principal_components(source: AnchorSource, ridge: float | None) -> Principa
 
 
 def _check_environments(sums: EnvironmentSums, name: str) -> None:
-    counts, _, _ = sums.parts()
+    counts = sums.counts
     if len(counts) == 1:
         raise InputError(
-            f"All rows are from one environment, {quote(sums.sums.index)}, so they show no shift. "
+            f"All rows are from one environment, {quote(sums.table.index)}, so they show no shift. "
             "Pass the labels of at least two, such as sites, machines or years."
         )
     advice = "Group the labels or, if they are measurements, pass them as anchors=."
@@ -81,7 +81,7 @@ def _check_environments(sums: EnvironmentSums, name: str) -> None:
             f"{alone:,} of {counts.sum():,.0f} rows are alone in their environment, whose mean is then mostly noise. {advice}",
             DataWarning,
         )
-    levels = sums.sums.index
+    levels = sums.table.index
     if levels.nlevels == 1:
         warn_if_alike(levels, name)
 
@@ -129,7 +129,7 @@ def _independent_features(
 def _check_not_exact(losses: AnchorLosses, ols: RidgeFit, outcome: Hashable) -> None:
     """Many features can fit any rows exactly. If few do, the outcome has leaked into them."""
     (within,), (between,) = losses.at(ols.coef[None])
-    has_few_features = ols.ridge == 0 or 2 * ols.edf < losses.nobs
+    has_few_features = not ols.penalties.any() or 2 * ols.edf < losses.nobs
     if within + between <= tol.RANK_OF_SQUARES and has_few_features:
         raise InputError(
             f"The fit is exact: the outcome {outcome!r} is a linear function of the features. "
@@ -139,8 +139,6 @@ def _check_not_exact(losses: AnchorLosses, ols: RidgeFit, outcome: Hashable) -> 
 # %% ../../../nbs/2_iv/source/anchor/estimate.ipynb #188b510f
 #: Makes PULSE's test for a model of given sizes.
 ChooseTest: TypeAlias = Callable[[Moments], ResidualTest]
-#: The strengths of the path, besides the fit's own.
-_STRENGTHS = 2 ** np.linspace(0, 4, 33)
 #: Below this, the differences between environments are lost in rounding.
 _LEAST_STRENGTH = 1e-3
 
@@ -164,9 +162,10 @@ _PULSE_NOTES = {
     "ols-accepted": "PULSE's test accepts OLS, so the strength is 1. Either the environments do "
     "not reveal a better predictor, or there are too few rows to tell.",
     "tsls-rejected": "PULSE's test rejects every strength: no linear predictor has the same mean "
-    "error in all environments. They act on the outcome itself, or on a cause of it that the "
-    "features miss or that acts along a curve. This fit is therefore OLS. A number for strength "
-    "still guards against shifts of that size.",
+    "error in all environments. Most often they act on the outcome itself, or on a cause of it that "
+    "the features miss. The test also rejects too often if the noise differs much between "
+    "environments, or with sampling weights. This fit is OLS. A number for strength still guards "
+    "against shifts of that size.",
 }
 _HIGH_PRICE = 2  # an average error this many times that of OLS should come as no surprise
 _LEVEL = 0.05  # of the test that the environments differ at all
@@ -184,7 +183,7 @@ def _shows_no_shift(losses: AnchorLosses) -> bool:
         np.diag(losses.between),
         np.maximum(np.diag(losses.within), tol.RANK_OF_SQUARES),
     )
-    statistics = between / m / (within / residual_dof) * losses.effective_nobs / losses.nobs
+    statistics = between / m / (within / residual_dof) * losses.between_nobs / losses.nobs
     return bool(special.fdtrc(m, residual_dof, max(statistics.max(), 0)) > _LEVEL / p)
 
 
@@ -207,100 +206,135 @@ def _notes(
         "worst_case(), and consider a smaller number for strength."
     ]
 
-# %% ../../../nbs/2_iv/source/anchor/estimate.ipynb #1b0ae8f5
-def _params(losses: AnchorLosses, components: PrincipalComponents | None, coef: Array) -> Array:
-    """From rows of standardised coefficients to columns ``[features, intercept, controls]``."""
-    slopes = coef.T * losses.scale[-1] / losses.scale[:-1, None]
-    control_slopes = losses.on_controls[:, -1:] - losses.on_controls[:, :-1] @ slopes
-    feature_mean = losses.mean[:-1]
-    if components is not None:
-        slopes, feature_mean = components.to_features(slopes), components.mean
-    intercept = losses.mean[-1] - feature_mean @ slopes - losses.control_mean @ control_slopes
-    return np.vstack([slopes, intercept, control_slopes])
+# %% ../../../nbs/2_iv/source/anchor/estimate.ipynb #a2bf94bb
+@dataclass(frozen=True, eq=False)
+class _FittedColumns:
+    """The columns that take part in the fit, and the way back to the caller's features.
+
+    Attributes
+    ----------
+    all_losses : AnchorLosses
+        Those of all features or, if there are `components`, of all components.
+    kept : list
+        Which of these are neither constant nor, without a penalty, collinear.
+    """
+
+    all_losses: AnchorLosses
+    kept: list[int]
+    components: PrincipalComponents | None
+
+    def params(self, coef: Array) -> Array:
+        """From rows of standardised slopes to columns ``[features, intercept, controls]``."""
+        losses = self.all_losses
+        slopes = np.zeros((len(losses.scale) - 1, len(coef)))
+        slopes[self.kept] = coef.T * losses.scale[-1] / losses.scale[self.kept, None]
+        control_slopes = losses.on_controls[:, -1:] - losses.on_controls[:, :-1] @ slopes
+        feature_mean = losses.mean[:-1]
+        if self.components is not None:
+            slopes, feature_mean = self.components.to_features(slopes), self.components.mean
+        intercept = losses.mean[-1] - feature_mean @ slopes - losses.control_mean @ control_slopes
+        return np.vstack([slopes, intercept, control_slopes])
+
+    def describe(self, penalties: Array) -> tuple[Array, Array]:
+        """Each feature's standard deviation and its penalty; both are zero if it takes no part."""
+        if self.components is not None:  # they share one penalty
+            varies = np.isfinite(self.components.scale)
+            return np.where(varies, self.components.scale, 0), np.where(varies, penalties[0], 0)
+        spreads, each = np.zeros((2, len(self.all_losses.scale) - 1))
+        spreads[self.kept], each[self.kept] = self.all_losses.scale[self.kept], penalties
+        return spreads, each
 
 
-def _choose(
-    losses: AnchorLosses,
-    ols: RidgeFit,
-    strength: float | ChooseTest,
-    ridge: float | None,
-    n_features: int,
-) -> tuple[float, str | None, RidgeFit, Solver]:
-    """The strength, PULSE's status, the penalties, and the K-class family at those penalties."""
-    if not callable(strength):
-        fit = ols if strength == 1 else fit_ridge(losses, strength**2, ridge, n_features)
-        return strength, None, fit, losses.solver(fit.penalties)
-    solver = losses.solver(ols.penalties)  # they must be known before the search
-    chosen, status = _pulse_strength(losses, solver, strength(solver.moments))
-    return chosen, status, RidgeFit.of(losses, chosen**2, ols.ridge, ols.variances), solver
+def _first_pass(
+    source: AnchorSource, ridge: float | None, missing: Missing, refuse_collinear: bool
+) -> tuple[EnvironmentSums, _FittedColumns]:
+    """Sum up the rows, refuse what cannot be fitted, and choose the columns."""
+    features, controls, _ = (encoding.names for encoding in source.encodings)
+    components = _principal_components(source, ridge)
+    sums = source.summarise(missing, components)
+    if not (
+        np.isfinite(sums.gram).all()
+        and np.isfinite(sums.squared_weights).all()
+        and sums.squared_weights.all()
+    ):
+        raise InputError("The columns or the weights are too extreme to be squared. Rescale them.")
+    if source.has_environment:
+        _check_environments(sums, source.first.environment.name)
+    n_columns = len(features) if components is None else len(components.values)
+    losses = AnchorLosses.of(sums, n_columns, len(controls), standardise=components is None)
+    _check_losses(losses, features, source.first.outcome.names[0])
+
+    kept = np.flatnonzero(np.isfinite(losses.scale[:-1])).tolist()
+    if ridge == 0:
+        kept = _independent_features(losses, features, refuse=refuse_collinear)
+    if components is None and (lost := losses.lost_features()):
+        warn(
+            f"{quote(features[j] for j in lost)} are collinear to five digits or more. What sets "
+            "them apart predicts the outcome, and the fit cannot use it. Centre a column before you "
+            "take its powers, or replace a column by its difference from another.",
+            EstimationWarning,
+        )
+    return sums, _FittedColumns(losses, kept, components)
+
+
+def _path_strengths(own: float) -> Array:
+    """Eight strengths to each doubling, from 1 to 16 or to the fit's own; and that one."""
+    doublings = np.clip(np.ceil(np.log2(own)), 4, 10)
+    return np.unique([*2 ** np.arange(0, doublings + 1 / 8, 1 / 8), own])
 
 
 def fit_anchor(
     arguments: AnchorArguments,
-    strength: float | ChooseTest,
+    rule: float | ChooseTest,
     ridge: float | None,
     missing: Missing,
     *,
     refuse_collinear: bool = True,
 ) -> AnchorFit:
-    """Fit at a `strength`, or at the one that a test chooses. With `ridge` None, REML chooses it."""
+    """Fit at the strength `rule`, or at the one that it chooses. With `ridge` None, choose that."""
     source = AnchorSource.open(arguments, penalised=ridge != 0)
     features, controls, _ = source.encodings
     outcome, names = source.first.outcome.names[0], [*features.names, INTERCEPT, *controls.names]
     check_unique(names, "x, exog and the intercept")
-
-    # The first pass, and the losses of the features that take part.
-    components = _principal_components(source, ridge)
-    sums = source.summarise(missing, components)
-    if not np.isfinite(sums.gram).all():
-        raise InputError("The columns are too large to be squared. Rescale them.")
-    if arguments.environment is not None:
-        _check_environments(sums, source.first.environment.name)
-    n_columns = len(features.names) if components is None else len(components.values)
-    all_losses = AnchorLosses.of(
-        sums, n_columns, len(controls.names), standardise=components is None
-    )
-    _check_losses(all_losses, features.names, outcome)
-    kept = np.flatnonzero(np.isfinite(all_losses.scale[:-1])).tolist()
-    if ridge == 0:
-        kept = _independent_features(all_losses, features.names, refuse=refuse_collinear)
-    losses = all_losses.only(kept)
+    sums, columns = _first_pass(source, ridge, missing, refuse_collinear)
+    losses = columns.all_losses.only(columns.kept)
 
     ols = fit_ridge(losses, 1.0, ridge, len(features.names))
     _check_not_exact(losses, ols, outcome)
-    strength, status, fit, solver = _choose(losses, ols, strength, ridge, len(features.names))
+    if callable(rule):  # the penalties must be known before the search, so they are those of OLS
+        solver = losses.solver(ols.penalties)
+        strength, status = _pulse_strength(losses, solver, rule(solver.moments))
+        fit = RidgeFit.of(losses, strength**2, ols.penalties, ols.sensitivity)
+    else:
+        strength, status = rule, None
+        fit = (
+            ols
+            if strength == 1
+            else fit_ridge(losses, strength * strength, ridge, len(features.names))
+        )
+        solver = losses.solver(fit.penalties)
+
+    strengths = _path_strengths(strength)
+    path = solver.coef(1 - (1 / strengths) ** 2)
+    fit = replace(fit, coef=path[strengths.searchsorted(strength)])
+    params = columns.params(np.array([fit.coef, ols.coef]))
+    risks = source.errors(params, sums).set_axis(["anchor", "OLS"], axis=1)
+    risks.insert(0, "rows", sums.counts)
+    risks = by_environment(risks)
+
     notes = _notes(losses, fit, ols, strength, status)
     for note in notes:
         warn(note, EstimationWarning)
-
-    strengths = np.unique([*_STRENGTHS, strength])
-    own = int(strengths.searchsorted(strength))
-    path = solver.coef(1 - 1 / strengths**2)
-    fit = replace(fit, coef=path[own])
-    coef = np.zeros((len(strengths) + 1, n_columns))
-    coef[:, kept] = np.vstack([path, ols.coef])
-    params = _params(all_losses, components, coef)
-
-    # The second pass.
-    risks = source.errors(params[:, [own, -1]], sums).set_axis(["anchor", "OLS"], axis=1)
-    risks.insert(0, "rows", sums.parts()[0])
-    risks = by_environment(risks)
-
-    spreads = np.zeros(len(features.names))  # zero for a feature that takes no part
-    penalties = np.full(len(features.names), fit.ridge)
-    if components is None:
-        spreads[kept], penalties[kept] = losses.scale[:-1], fit.penalties
-    else:
-        spreads = np.where(np.isinf(components.scale), 0, components.scale)
+    spreads, penalties = columns.describe(fit.penalties)
     dropped = [name for name, spread in zip(features.names, spreads, strict=True) if spread == 0]
     dropped += [name for j, name in enumerate(controls.names) if j not in losses.kept_controls]
     return AnchorFit(
-        params=frozen_series(params[:, own], names, "params"),
+        params=frozen_series(params[:, 0], names, "params"),
         strength=strength,
-        ridge=fit.ridge,
+        ridge=float(1 / np.mean(1 / fit.penalties)) if ridge is None else ridge,
         penalties=frozen_series(penalties, features.names, "penalties"),
         status=status,
-        edf=float(fit.edf),
+        edf=fit.edf,
         nobs=losses.nobs,
         n_environments=len(risks),
         dropped=tuple(dropped),
@@ -309,9 +343,11 @@ def fit_anchor(
         _controls=controls,
         _risks=frozen_frame(risks, risks.index, risks.columns),
         _error_terms=frozen([error_terms(fit, losses), error_terms(ols, losses)]),
-        _path=frozen_frame(params[:, :-1].T, pd.Index(strengths, name="strength"), labels(names)),
+        _path=frozen_frame(
+            columns.params(path).T, pd.Index(strengths, name="strength"), labels(names)
+        ),
         _feature_spreads=frozen(spreads),
-        _losses=all_losses if components is None else None,
+        _losses=columns.all_losses if columns.components is None else None,
         _notes=tuple(notes),
     )
 
@@ -358,7 +394,8 @@ def anchor_regression(
         How many times larger than the observed shifts the future ones may be. 1 is OLS.
         ``"pulse"`` takes the smallest strength at which PULSE's test accepts the residuals.
     exog : array-like, frame or names, optional
-        Controls: features that are not penalised, and whose own shifts do no harm.
+        Controls. They enter the prediction without a penalty, and a difference between environments
+        that they explain does not count as a shift.
     anchors : array-like, frame or names, optional
         Measurements that shift the system, such as the temperature, besides or in place of
         `environment`. Predictions do not need them.
@@ -366,9 +403,10 @@ def anchor_regression(
         What each row's squared error is multiplied by.
     ridge : float or "auto"
         The penalty on the squared slopes of the standardised features, which is added to the mean
-        loss. By default it is chosen by restricted maximum likelihood. If the rows are few for the
-        features, those that matter then get less of it than the others. 0 turns it off, and then
-        the features must be fewer than the rows, and none may be constant or collinear.
+        loss. By default it is chosen by restricted maximum likelihood. With fewer than 100 rows
+        for each feature, a feature that predicts well is then penalised less than the others.
+        0 turns the penalty off. The features must then be fewer than the rows, and none may be
+        constant, or collinear with others to five digits.
     missing : {"drop", "raise"}
         What to do about rows with missing values.
 
@@ -393,7 +431,8 @@ def anchor_regression(
     -----
     The guarantee is for a linear system whose environments shift the *means* of its variables.
     It says nothing about a shift in a new direction, or about a change in a variance or a slope.
-    A slope need not be a causal effect.
+    A slope need not be a causal effect. In environments of only a few rows, the means are largely
+    noise, and a strength guards less than it says; `AnchorFit.worst_case` allows for that.
 
     There may be at most 5,000 columns, or any number if there are at most 5,000 rows in memory.
     Chunks are read twice, or three times if they have categories. An iterator is copied to a

@@ -26,11 +26,11 @@ from ...core.linalg.factor import independent_columns
 from .sums import EnvironmentSums, is_constant
 from ..solver import Moments, Solver
 
-# %% ../../../nbs/2_iv/source/anchor/losses.ipynb #7e6d4588
-def _root(covariance: Array) -> Array:
-    """A matrix R with R'R = `covariance`, and a row for each dimension that is more than rounding."""
-    factor, pivots, rank, _ = lapack.dpstrf(covariance, tol=tol.RANK_OF_SQUARES)
-    if np.diag(covariance).max(initial=0) <= tol.RANK_OF_SQUARES:
+# %% ../../../nbs/2_iv/source/anchor/losses.ipynb #a38a96c3
+def _root(covariance: Array, negligible: float = tol.SUM_ROUNDING) -> Array:
+    """A matrix R with R'R = `covariance`, and a row for each dimension that is not `negligible`."""
+    factor, pivots, rank, _ = lapack.dpstrf(covariance, tol=negligible)
+    if np.diag(covariance).max(initial=0) <= negligible:
         rank = 0  # LAPACK always takes the first pivot
     return np.asarray(np.triu(factor[:rank])[:, np.argsort(pivots)])
 
@@ -38,10 +38,11 @@ def _root(covariance: Array) -> Array:
 def split_collinear(covariance: Array) -> tuple[list[int], dict[int, list[int]]]:
     """`independent_columns` for the covariance of standardised columns."""
     k = len(covariance)
-    if k == 0 or len(root := _root(covariance)) == k:
+    if k == 0 or len(_root(covariance, tol.PIVOT)) == k:
         return list(range(k)), {}
     # As if the columns had been stored to the digits that cross-products keep.
-    return independent_columns(root, np.full(k, np.sqrt(tol.RANK_OF_SQUARES) / tol.ROUNDING))
+    norms = np.full(k, np.sqrt(tol.PIVOT) / tol.ROUNDING)
+    return independent_columns(_root(covariance), norms)
 
 
 def _regress(
@@ -54,7 +55,11 @@ def _regress(
     coef[kept] = np.linalg.solve(covariance[np.ix_(used, used)], cross)
     return covariance[np.ix_(targets, targets)] - cross.T @ coef[kept], coef, kept
 
-# %% ../../../nbs/2_iv/source/anchor/losses.ipynb #f14cbb00
+# %% ../../../nbs/2_iv/source/anchor/losses.ipynb #bce90c6f
+#: A direction matters if it explains this share of the error, and its t² exceeds the second number.
+_MATTERS, _BEYOND_CHANCE = 0.01, 16
+
+
 @dataclass(frozen=True, eq=False)
 class AnchorLosses:
     """The two losses as matrices, for the standardised columns ``[features, y]``.
@@ -67,8 +72,9 @@ class AnchorLosses:
         The controls' means, and the columns' coefficients on them, in the data's units.
     kept_controls : list
         The positions of the controls that are not redundant.
-    effective_nobs : float
-        Kish's number of equally weighted rows that would be as informative.
+    effective_nobs, between_nobs : float
+        The number of equally weighted rows that would give the same noise: in a mean over all
+        rows (Kish's number), and in the differences between the environments' means.
     n_anchors : int
         m.
     """
@@ -82,6 +88,7 @@ class AnchorLosses:
     kept_controls: list[int]
     nobs: int
     effective_nobs: float
+    between_nobs: float
     n_anchors: int
 
     @classmethod
@@ -90,7 +97,7 @@ class AnchorLosses:
     ) -> "AnchorLosses":
         """`standardise` is false for features that are to be penalised in their own units."""
         mean = sums.mean
-        counts, weights, totals = sums.parts()
+        counts, weights, totals = sums.counts, sums.weights, sums.sums
         shares = weights / weights.sum()
         offset = totals.sum(axis=0) / weights.sum()
         deviations = totals / weights[:, None] - offset  # of each environment's mean
@@ -109,6 +116,11 @@ class AnchorLosses:
         controls = exogenous[:n_controls]
         total, coef, kept_controls = _regress(total, targets, controls)
         within, _, kept_exogenous = _regress(within, targets, exogenous)
+        # A weighted mean of noise of variance one has the variance sum(w²) / sum(w)².
+        overall_noise = between_noise = sums.squared_weights.sum() / weights.sum() ** 2
+        if len(counts) > 1:
+            own_noise = sums.squared_weights / weights**2
+            between_noise = shares * (1 - shares) @ own_noise / (len(counts) - 1)
         units = np.where(np.isinf(scale), 0, scale)
         return cls(
             within=within,
@@ -119,7 +131,8 @@ class AnchorLosses:
             on_controls=coef * units[targets] / scale[controls, None],
             kept_controls=kept_controls,
             nobs=int(counts.sum()),
-            effective_nobs=float(weights.sum() ** 2 / sums.squared_weights),
+            effective_nobs=float(1 / overall_noise),
+            between_nobs=float(1 / between_noise),
             n_anchors=len(counts) - 1 + len(kept_exogenous) - len(kept_controls),
         )
 
@@ -150,6 +163,20 @@ class AnchorLosses:
         return Solver.from_moments(
             Moments(inside, outside, self.nobs, self.n_controls, self.n_anchors)
         )
+
+    def lost_features(self) -> list[int]:
+        """Features that agree to so many digits that the fit misses a difference that matters."""
+        total = self.within + self.between
+        if len(_root(total[:-1, :-1], tol.PIVOT)) == len(total) - 1:
+            return []
+        values, vectors = np.linalg.eigh(total[:-1, :-1])
+        real = values > tol.ROUNDING * values[-1]  # the others are exact relations
+        explained = (vectors[:, real].T @ total[:-1, -1]) ** 2 / values[real]
+        lost = values[real] <= tol.PIVOT
+        residual_variance = total[-1, -1] - explained[~lost].sum()
+        matters = lost & (explained > residual_variance * max(_MATTERS, _BEYOND_CHANCE / self.nobs))
+        loadings = np.abs(vectors[:, real][:, matters]).max(axis=1, initial=0)
+        return [j for j, loading in enumerate(loadings) if loading > _MATTERS]
 
     def at(self, coef: Array) -> tuple[Array, Array]:
         """W and B for each row of standardised coefficients."""

@@ -17,7 +17,7 @@ import pandas as pd
 from ...core.data.categories import Encoding, check_level_count, warn_if_alike
 from ...core.data.chunks import NO_CHUNKS, each_chunk, fold_chunks, is_chunked, is_dask
 from ...core.data.tables import Array, Data, Missing, as_frame, gather_gaps, report_gaps
-from ...core.errors import InputError
+from ...core.errors import DataWarning, InputError, warn
 from .rows import AnchorArguments, AnchorRows, AnchorTables
 from .sums import EnvironmentSums, PrincipalComponents, add_by_label
 from ..design.layout import CHANGED
@@ -49,6 +49,32 @@ def _check_names(arguments: AnchorArguments) -> None:
         names = value if isinstance(value, list | tuple) else [value]
         if role != "x" and value is not None and not all(isinstance(name, str) for name in names):
             raise InputError(f"For data in chunks, {role} must name columns of x.")
+
+
+def _check_label_types(labels: pd.Index) -> None:
+    """A file that is read in chunks can give the label 1 in one chunk, and "1" in another."""
+    for level in range(labels.nlevels):
+        values = labels.get_level_values(level)
+        if values.dtype == object and values.inferred_type != "string":
+            text = pd.Series([value for value in values if isinstance(value, str)], dtype=object)
+            twice = text[pd.to_numeric(text, errors="coerce").isin(values)]
+            if len(twice):
+                raise InputError(
+                    f"The environment {twice.iloc[0]!r} is a number in one chunk, and text in another. "
+                    "Read its column with one dtype, such as str."
+                )
+
+
+def _warn_if_also_features(arguments: AnchorArguments) -> None:
+    """`environment=data["site"]` leaves "site" among the features, where `"site"` takes it out."""
+    columns = getattr(arguments.x, "columns", [])
+    for role in ("environment", "weights"):
+        name = getattr(getattr(arguments, role), "name", None)
+        if isinstance(name, str) and name in list(columns):
+            warn(
+                f"{name!r} is the {role}, and is also used as a feature. Leave it out of x.",
+                DataWarning,
+            )
 
 
 def _on_chunk(
@@ -137,20 +163,23 @@ class AnchorSource:
 
     first: AnchorTables
     chunked: AnchorArguments | None
+    has_environment: bool
     encodings: Sequence[Encoding] = ()
 
     @classmethod
     def open(cls, arguments: AnchorArguments, *, penalised: bool) -> "AnchorSource":
         """Check the arguments, and learn their categories. A penalty lets every level have a slope."""
+        _warn_if_also_features(arguments)
+        has_environment = arguments.environment is not None
         if not is_chunked(arguments.x):
-            source = cls(AnchorTables.read(arguments), None)
+            source = cls(AnchorTables.read(arguments), None, has_environment)
         else:
             arguments = _join_dask(arguments) if is_dask(arguments.x) else arguments
             _check_names(arguments)
             filled = (c for c in each_chunk(arguments.x) if len(as_frame(c, "a chunk")))
             if (chunk := next(filled, None)) is None:
                 raise InputError(NO_CHUNKS)
-            source = cls(AnchorTables.read(arguments._replace(x=chunk)), arguments)
+            source = cls(AnchorTables.read(arguments._replace(x=chunk)), arguments, has_environment)
         levels = _levels(source.first)
         if any(found is not None for part in levels for found in part.values()):
             levels = source._fold(_levels, _unite_levels) or levels
@@ -177,16 +206,17 @@ class AnchorSource:
         if tally is None:
             raise InputError(CHANGED)
         report_gaps(list(tally.columns_with_gaps), tally.incomplete, tally.nrows, missing)
-        used = 0 if tally.sums is None else int(tally.sums.parts()[0].sum())
+        used = 0 if tally.sums is None else int(tally.sums.counts.sum())
         report_weightless(tally.nrows - tally.incomplete - used, used)
         assert tally.sums is not None  # or one of the reports would have raised
+        if self.chunked is not None:
+            _check_label_types(tally.sums.table.index)
         return tally.sums
 
     def errors(self, params: Array, sums: EnvironmentSums) -> pd.DataFrame:
         """The second pass: each environment's mean squared error, for each column of `params`."""
         found = self._fold(partial(_squared_errors, self.encodings, params), add_by_label)
-        counts, weights, _ = sums.parts()
-        table = None if found is None else found.reindex(sums.sums.index).to_numpy()
-        if table is None or not np.array_equal(table[:, 0], counts):
+        table = None if found is None else found.reindex(sums.table.index).to_numpy()
+        if table is None or not np.array_equal(table[:, 0], sums.counts):
             raise InputError(CHANGED)
-        return pd.DataFrame(table[:, 1:] / weights[:, None], sums.sums.index)
+        return pd.DataFrame(table[:, 1:] / sums.weights[:, None], sums.table.index)

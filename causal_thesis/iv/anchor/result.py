@@ -15,12 +15,12 @@ import pandas as pd
 from scipy import sparse
 
 from ...core.data.categories import Encoding, label_like
+from ...core.data.chunks import is_chunked
 from ...core.data.labels import Lookup
 from causal_thesis.core.data.tables import (
     Array,
     Data,
     check_aligned,
-    complete_rows,
     pandas_index,
     read_vector,
     rows_without,
@@ -35,10 +35,15 @@ from .shift import SeenShifts, chance_share
 # %% ../../../nbs/2_iv/source/anchor/result.ipynb #57d908aa
 #: Training errors are about twice this share too small if the fit uses it of the rows' degrees of freedom.
 _OPTIMISTIC = 0.05
+#: With fewer rows for each feature, the directions of the shifts are poorly known.
+_FEW_ROWS = 20
+_FAR = 1000  # a strength beyond this is not worth showing on an axis
 _MOST_LINES = 8  # the colours of the palette
 
 
 def _encode(data: Data, encoding: Encoding, role: str) -> Matrix:
+    if is_chunked(data):
+        raise InputError(f"New rows must be in memory. Pass the chunks of {role} one at a time.")
     if not sparse.issparse(data):
         return encoding.transform(data, role)
     matrix = read_sparse(data, role)
@@ -77,9 +82,10 @@ class AnchorFit(Result):
     penalties : Series
         Each feature's own penalty. If they were chosen and differ, `ridge` is their harmonic mean.
     status : str or None
-        With ``strength="pulse"``: "interior", "ols-accepted" or "tsls-rejected".
+        With ``strength="pulse"``, what the test found: "interior" if it chose a strength above 1,
+        "ols-accepted" if OLS passes, and "tsls-rejected" if no strength does.
     edf : float
-        The effective number of slopes, which the penalty makes smaller than their count.
+        The degrees of freedom of the slopes, which the penalty makes fewer than their count.
     nobs, n_environments : int
         The number of rows that were used, and of their environments.
     dropped : tuple
@@ -197,11 +203,10 @@ class AnchorFit(Result):
         """
         if strengths is None:
             strengths = np.unique([1, *np.linspace(0, 2 * self._reach, 9)])
-        table = read_vector(np.atleast_1d(strengths), "strengths")
-        complete_rows([table], "raise")
-        if ((sizes := table.to_array()) < 0).any():
+        sizes = read_vector(np.atleast_1d(strengths), "strengths").to_array()
+        if not (np.isfinite(sizes) & (sizes >= 0)).all():
             raise InputError(
-                "strengths must not be negative. 1 stands for the training conditions."
+                "strengths must be finite, and not negative. 1 is the training conditions."
             )
         within, between = self._error_terms.T
         if np.isnan(within).any():
@@ -216,7 +221,7 @@ class AnchorFit(Result):
     @property
     def _reach(self) -> float:
         """The strength about which tables and plots are laid out."""
-        return self.strength if 2 <= self.strength < np.inf else 2.0
+        return self.strength if 2 <= self.strength <= _FAR else 2.0
 
     def path(self) -> pd.DataFrame:
         """The coefficients as the strength grows from 1, at this fit's ridge penalties.
@@ -234,7 +239,8 @@ class AnchorFit(Result):
         """How far new rows have moved from the training data, judged from their features alone.
 
         The fit's guarantee covers them if ``new_share`` is near zero, and ``strength`` is at most
-        the fit's own. A change in the outcome alone cannot be seen here.
+        the fit's own. A change in the outcome alone cannot be seen here. With controls, the shift
+        is that of what they leave unexplained in the features.
 
         Parameters
         ----------
@@ -256,6 +262,12 @@ class AnchorFit(Result):
             raise InputError(
                 f"{self.nobs:,} training rows cannot show in which of {len(self._feature_spreads):,} "
                 "directions the environments differ. Fit on fewer features, or on their principal components."
+            )
+        if self.nobs < _FEW_ROWS * len(self.penalties):
+            warn(
+                f"{self.nobs:,} training rows are few for {len(self.penalties):,} features, so some of "
+                "their shifts went unseen. The size and the new share may be too large.",
+                EstimationWarning,
             )
         features, controls = map(dense, self._read(x, exog))
         lookup = Lookup("x", len(features), pandas_index(x), None if sparse.issparse(x) else x)
@@ -302,11 +314,11 @@ class AnchorFit(Result):
         facts: dict[str, object] = {
             "Outcome": self._outcome,
             "Rows": f"{self.nobs:,}",
-            "Environments": f"{self.n_environments:,}",
-            "Strength": f"{self.strength:.3g}"
-            + (f", by PULSE's test ({self.status})" if self.status else ""),
-            "Ridge penalty": f"{self.ridge:.3g}, leaving {self.edf:,.1f} effective slopes",
         }
+        if self.n_environments > 1:
+            facts["Environments"] = f"{self.n_environments:,}"
+        facts["Strength"] = f"{self.strength:.3g}" + (", by PULSE's test" if self.status else "")
+        facts["Ridge penalty"] = f"{self.ridge:.3g}, leaving {self.edf:,.1f} degrees of freedom"
         if self.dropped:
             facts["Constant or redundant"] = quote(self.dropped)
         tables, notes = [self.params.to_frame("estimate")], [*self._notes, *self._optimism]
@@ -358,15 +370,17 @@ class AnchorFit(Result):
         Axes
             The axes that were drawn on.
         """
-        ax, strengths = get_axes(ax), self._path.index.to_numpy()
-        slopes = self._path.to_numpy()[:, : len(self._feature_spreads)] * self._feature_spreads
+        ax, path = get_axes(ax), self._path.loc[:_FAR]
+        strengths = path.index.to_numpy()
+        slopes = path.to_numpy()[:, : len(self._feature_spreads)] * self._feature_spreads
         order = np.argsort(-np.ptp(slopes, axis=0), kind="stable")
         ax.plot(strengths, slopes[:, order[_MOST_LINES - 1 : 200]], color=GREY, linewidth=0.5)
         for colour, j in zip(PALETTE, order[: _MOST_LINES - 1], strict=False):
             ax.plot(strengths, slopes[:, j], color=colour, label=plain(self.params.index[j]))
-        ax.axvline(self.strength, color=GREY, linestyle=":", label="this fit")
+        if self.strength <= _FAR:
+            ax.axvline(self.strength, color=GREY, linestyle=":", label="this fit")
         ax.set_xscale("log", base=2)
         ax.xaxis.set_major_formatter("{x:g}")
-        ax.set(xlabel="strength", ylabel="slope for one standard deviation of the feature")
+        ax.set(xlabel="strength", ylabel="slope per standard deviation")
         ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
         return ax

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['MAX_OWN_PENALTIES', 'RidgeFit', 'fit_ridge', 'error_terms']
 
-# %% ../../../nbs/2_iv/source/anchor/ridge.ipynb #e6017a0a
+# %% ../../../nbs/2_iv/source/anchor/ridge.ipynb #ee9c6332
 __doc__ = f"""{__doc__}
 
-Standardised slope j has the penalty ridge / v_j, where v_j is its prior variance. REML chooses the
-ridge, and EM steps the v_j. W, B, n and m are defined in `iv.anchor.losses`.
+REML chooses one penalty for all standardised slopes, and EM steps then give each its own.
+The slopes solve (G + diag(penalties)) coef = c. W, B, n and m are defined in `iv.anchor.losses`.
 """
 
 # %% ../../../nbs/2_iv/source/anchor/ridge.ipynb #44fa25fc
@@ -29,10 +29,28 @@ _RIDGES = np.geomspace(1e-10, 1e5, 601)
 _MAX_GAMMA = 1e6
 #: More steps overfit where all features matter, and gain little where few do.
 _EM_STEPS = 2
-#: With more rows for each feature than this, no penalty can lower the error by more than 1%.
+#: With more rows for each feature than this, estimating the slopes adds under 1% to the error.
 _AMPLE_ROWS = 100
-#: Each step decomposes a square matrix of the features, so more than this share one penalty.
+#: Each step inverts a square matrix of the features, so more than this share one penalty.
 MAX_OWN_PENALTIES = 1000
+
+
+def _loss(losses: AnchorLosses, gamma: float) -> Array:
+    return losses.within + min(gamma, _MAX_GAMMA) * losses.between
+
+
+def _reml(losses: AnchorLosses, gamma: float) -> tuple[float, float]:
+    """One penalty for all features, and the error variance over n."""
+    loss, dof = _loss(losses, gamma), losses.nobs - losses.n_controls
+    values, vectors = np.linalg.eigh(loss[:-1, :-1])
+    used = values > tol.RANK_OF_SQUARES + tol.SUM_ROUNDING * values[-1]
+    smoother = Smoother(vectors[:, used] / np.sqrt(values[used]), 1 / values[used])
+    z = smoother.directions.T @ loss[:-1, -1]
+    # The least penalty must exceed the rounding of the loss, which grows with gamma.
+    ridges = _RIDGES[tol.RANK_OF_SQUARES * values[-1] <= _RIDGES]
+    ridge = float(ridges[smoother.reml(ridges, z[:, None], loss[-1, -1], dof).argmin()])
+    penalised_loss = above_rounding(loss[-1, -1] - smoother.shrinkage(ridge) @ z**2, loss[-1, -1])
+    return ridge, float(penalised_loss / dof)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,75 +59,73 @@ class RidgeFit:
 
     Attributes
     ----------
-    ridge, variances : float, ndarray
-        The overall penalty, and the v_j.
-    coef, learnt : ndarray
-        The slopes, and the share of each one's prior variance that the data remove.
-    noise : float
-        The error variance over n. The prior variance of slope j is ``noise / penalties[j]``.
+    sensitivity : ndarray or None
+        The derivative of the `penalties` by c, if they depend on it.
+    inverse, jacobian : ndarray
+        The inverse of G + diag(penalties), and the derivative of `coef` by c.
     edf, edf_between : float
         The fit's degrees of freedom, in all and between environments.
     """
 
-    ridge: float
-    variances: Array
+    penalties: Array
+    sensitivity: Array | None
     coef: Array
-    learnt: Array
-    noise: float
+    inverse: Array
+    jacobian: Array
     edf: float
     edf_between: float
 
-    @property
-    def penalties(self) -> Array:
-        return self.ridge / self.variances
-
     @classmethod
     def of(
-        cls, losses: AnchorLosses, gamma: float, ridge: float | None, variances: Array
+        cls, losses: AnchorLosses, gamma: float, penalties: Array, sensitivity: Array | None = None
     ) -> "RidgeFit":
-        """Fit with the given v_j. With `ridge` None, REML chooses it."""
-        gamma, dof = min(gamma, _MAX_GAMMA), losses.nobs - losses.n_controls
-        loss, spreads = losses.within + gamma * losses.between, np.sqrt(variances)
-        # Features that are multiplied by their prior spreads share one penalty.
-        values, vectors = np.linalg.eigh(loss[:-1, :-1] * spreads * spreads[:, None])
-        used = values > tol.RANK_OF_SQUARES + tol.SUM_ROUNDING * values[-1]
-        values, vectors = values[used], vectors[:, used]
-        directions = spreads[:, None] * vectors / np.sqrt(values)
-        smoother, z = Smoother(directions, 1 / values), directions.T @ loss[:-1, -1]
-        if ridge is None:
-            ridge = float(_RIDGES[smoother.reml(_RIDGES, z[:, None], loss[-1, -1], dof).argmin()])
-        shrinkage = smoother.shrinkage(ridge)
+        loss = _loss(losses, gamma)
+        gram, cross = loss[:-1, :-1], loss[:-1, -1]
+        inverse = np.linalg.inv(gram + np.diag(penalties))
+        coef = np.linalg.solve(gram + np.diag(penalties), cross)
+        # d(coef) = inverse (dc - coef * d(penalties))
+        jacobian = inverse if sensitivity is None else inverse - inverse * coef @ sensitivity
+        edf = float(np.sum(jacobian * gram))
+        edf_between = edf - float(np.sum(jacobian * losses.within[:-1, :-1]))
+        return cls(penalties, sensitivity, coef, inverse, jacobian, edf, edf_between)
 
-        noise = above_rounding(loss[-1, -1] - shrinkage @ z**2, loss[-1, -1]) / dof
-        learnt = vectors**2 @ shrinkage
-        between = gamma * np.sum(directions * (losses.between[:-1, :-1] @ directions), axis=0)
-        coef = directions @ (shrinkage * z)
-        return cls(
-            ridge, variances, coef, learnt, float(noise), shrinkage.sum(), shrinkage @ between
-        )
+    def em_step(self, noise: float) -> tuple[Array, Array]:
+        """The next penalties and their sensitivity. The posterior covariance is noise * inverse."""
+        second_moments = self.coef**2 + noise * np.diag(self.inverse)
+        derivative = 2 * self.coef[:, None] * self.jacobian
+        if self.sensitivity is not None:  # d(inverse) = -inverse d(penalties) inverse
+            derivative -= noise * self.inverse**2 @ self.sensitivity
+        penalties = noise / second_moments
+        return penalties, -(penalties / second_moments)[:, None] * derivative
 
 
 def fit_ridge(losses: AnchorLosses, gamma: float, ridge: float | None, n_features: int) -> RidgeFit:
     """Fit with one penalty `ridge` for all `n_features`, or choose the penalties if that is None."""
-    fit = RidgeFit.of(losses, gamma, ridge, np.ones(len(losses.within) - 1))
-    if ridge is None and losses.nobs / _AMPLE_ROWS < n_features <= MAX_OWN_PENALTIES:
-        noise = fit.noise
+    ones = np.ones(len(losses.within) - 1)
+    if ridge is not None:
+        return RidgeFit.of(losses, gamma, ridge * ones)
+    ridge, noise = _reml(losses, gamma)
+    fit = RidgeFit.of(losses, gamma, ridge * ones)
+    if losses.nobs / _AMPLE_ROWS < n_features <= MAX_OWN_PENALTIES:
         for _ in range(_EM_STEPS):
-            posterior_variances = noise / fit.penalties * np.maximum(1 - fit.learnt, tol.EPS)
-            second_moments = fit.coef**2 + posterior_variances
-            level = second_moments.mean()
-            fit = RidgeFit.of(losses, gamma, max(noise / level, _RIDGES[0]), second_moments / level)
+            penalties, sensitivity = fit.em_step(noise)
+            fit = RidgeFit.of(
+                losses, gamma, np.maximum(penalties, min(ridge, _RIDGES[0])), sensitivity
+            )
     return fit
 
 # %% ../../../nbs/2_iv/source/anchor/ridge.ipynb #4ac242eb
 def error_terms(fit: RidgeFit, losses: AnchorLosses) -> Array:
     """W and B for new rows, in the outcome's units. NaN if the fit leaves nothing to judge by."""
     (within,), (between,) = losses.at(fit.coef[None])
-    n, m = losses.nobs, losses.n_anchors
-    n_within = n - losses.n_controls - m
-    unused = n_within - (fit.edf - fit.edf_between)
-    if unused < 1:
+    m = losses.n_anchors
+    n_within = losses.nobs - losses.n_controls - m
+    used = fit.edf - fit.edf_between
+    if n_within - used < 1:
         return np.full(2, np.nan)
-    variance = n * within * n_within / unused**2
-    shift = between - variance * (m - 2 * fit.edf_between) / losses.effective_nobs
+    share_within = (
+        1 - 1 / losses.effective_nobs - (m + losses.n_controls - 1) / losses.between_nobs
+    )  # n_W / n
+    variance = within / max(share_within, 1 / losses.nobs) / (1 - used / n_within) ** 2
+    shift = between - variance * (m - 2 * fit.edf_between) / losses.between_nobs
     return np.asarray(np.array([variance, max(shift, 0)]) * losses.scale[-1] ** 2)

@@ -29,9 +29,22 @@ def _noise_edge(rows: float, columns: float) -> float:
 
 def chance_share(losses: AnchorLosses, p: int) -> float:
     """The largest share between environments that one of `p` directions would have by chance."""
-    within = np.sqrt(max(losses.effective_nobs - losses.n_anchors, 0)) - np.sqrt(p)
-    between = _noise_edge(losses.n_anchors, p)
-    return float(between**2 / (between**2 + max(within, 0) ** 2))
+    between = _noise_edge(losses.n_anchors, p) ** 2 / losses.between_nobs
+    within = np.sqrt(max(1 - losses.n_anchors / losses.between_nobs, 0)) - np.sqrt(
+        p / losses.effective_nobs
+    )
+    return float(between / (between + max(within, 0) ** 2))
+
+
+def _beyond_noise(delta: Array, noise: Array) -> Array:
+    """`delta`, shortened by its expected noise; zero if noise of these variances explains it."""
+    if not delta.any():
+        return delta
+    squared, mean = delta @ delta, noise.sum()
+    dof = mean**2 / (noise @ noise)
+    if special.chdtrc(dof, dof * squared / mean) >= _LEVEL:
+        return np.zeros_like(delta)
+    return np.asarray(delta * np.sqrt(1 - mean / squared))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +67,23 @@ class SeenShifts:
 
     @classmethod
     def of(cls, losses: AnchorLosses) -> "SeenShifts":
-        between, n = losses.between[:-1, :-1], losses.effective_nobs
+        between = losses.between[:-1, :-1]
         values, vectors = np.linalg.eigh(losses.within[:-1, :-1] + between)
-        varies = values > tol.RANK_OF_SQUARES * max(values[-1], 1)
+        varies = values > tol.PIVOT
         whiten = vectors[:, varies] / np.sqrt(values[varies])
         shares, rotation = np.linalg.eigh(whiten.T @ between @ whiten)
         # The analysis of variance: the environments' means hold m / n of the noise.
-        within = np.maximum(1 - shares, 0) * losses.nobs / (losses.nobs - losses.n_anchors)
-        shifts = shares - within * losses.n_anchors / n
+        noise_share = min(losses.n_anchors / losses.between_nobs, 1 - 1 / losses.nobs)
+        within = np.maximum(1 - shares, 0) / (1 - noise_share)
+        shifts = shares - within * noise_share
         seen = shares > chance_share(losses, len(shares))
-        return cls(whiten @ rotation, vectors[:, ~varies], within, np.where(seen, shifts, 0), n)
+        return cls(
+            whiten @ rotation,
+            vectors[:, ~varies],
+            within,
+            np.where(seen, shifts, 0),
+            losses.effective_nobs,
+        )
 
     def moved_though_fixed(self, rows: Array) -> Mask:
         """The features of any combination that never varied in training, and does in `rows`."""
@@ -75,36 +95,41 @@ class SeenShifts:
         n, p = z.shape
         if n == 1:
             return np.zeros((p, p))
-        values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(z.T)) - np.diag(self.within))
-        # Both covariances are estimates, and a direction's noise grows with its variance.
-        error = _noise_edge(n, p) ** 2 / (n - 1) * _noise_edge(self.nobs, p) ** 2 / self.nobs - 1
-        real = values > error * (self.within @ vectors**2)
-        return np.asarray(vectors[:, real] * values[real] @ vectors[:, real].T)
+        excess, directions = np.linalg.eigh(np.atleast_2d(np.cov(z.T)) - np.diag(self.within))
+
+        # By chance, a variance can be this much too high in the new rows, and too low in training.
+        too_high = _noise_edge(n, p) ** 2 / (n - 1)
+        too_low = max(1 - np.sqrt(p / self.nobs) - 1 / np.sqrt(self.nobs), tol.EPS) ** 2
+        beyond_gaussian = excess > (too_high / too_low - 1) * (self.within @ directions**2)
+
+        squares = ((z - z.mean(axis=0)) @ directions) ** 2
+        standard_errors = squares.std(axis=0) * np.sqrt(1 / n + 1 / self.nobs)
+        beyond_tails = excess > -special.ndtri(_LEVEL / p) * standard_errors
+
+        real = beyond_gaussian & beyond_tails
+        return np.asarray(directions[:, real] * excess[real] @ directions[:, real].T)
 
     def measure(self, rows: Array) -> tuple[float, float, float]:
         """The size, the new share and the strength of standardised `rows`, net of the controls."""
         z, seen = rows @ self.axes, self.shifts > 0
-        delta = z.mean(axis=0)
-        noise = np.maximum(z.var(axis=0), self.within) / len(z) + 1 / self.nobs
-        for part in (seen, ~seen):
-            squared = delta[part] @ delta[part]
-            # Its noise is close to a multiple of a chi-squared variable with the same two moments.
-            mean, half_variance = noise[part].sum(), noise[part] @ noise[part]
-            if (
-                part.any()
-                and special.chdtrc(mean**2 / half_variance, squared * mean / half_variance) < _LEVEL
-            ):
-                delta[part] *= np.sqrt(1 - mean / squared)
-            else:
-                delta[part] = 0
-        moment = np.outer(delta, delta) + self._extra_spread(z)
+        delta, spread = z.mean(axis=0), self._extra_spread(z)
+        variances = np.maximum(z.var(axis=0), self.within) + tol.EPS
+        noise = variances / len(z) + 1 / self.nobs
 
-        total, new = np.trace(moment), np.diag(moment)[~seen].sum()
+        # M in the seen directions, and the same in units of the training shifts.
+        seen_delta = _beyond_noise(delta[seen], noise[seen])
+        moment = np.outer(seen_delta, seen_delta) + spread[np.ix_(seen, seen)]
+        relative = moment / np.sqrt(np.outer(self.shifts[seen], self.shifts[seen]))
+        strength = np.sqrt(np.linalg.eigvalsh(relative).max(initial=0))
+
+        # The trace of M in the other directions, less what leaks into them.
+        leak = np.trace(relative) * variances[~seen] / self.nobs
+        new_delta = _beyond_noise(delta[~seen], noise[~seen] + leak)
+        new = new_delta @ new_delta + max(np.diag(spread)[~seen].sum() - leak.sum(), 0)
+
+        total = np.trace(moment) + new
         if total == 0:
             return 0.0, 0.0, 0.0
         if not seen.any():
             return np.inf, 1.0, 0.0
-        spreads = np.sqrt(self.shifts[seen])
-        relative = moment[np.ix_(seen, seen)] / np.outer(spreads, spreads)
-        strength = np.sqrt(max(np.linalg.eigvalsh(relative)[-1], 0))
         return np.sqrt(total / self.shifts.sum()), new / total, strength

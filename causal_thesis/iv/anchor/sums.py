@@ -6,7 +6,7 @@
 __all__ = ['add_by_label', 'EnvironmentSums', 'is_constant', 'PrincipalComponents']
 
 # %% ../../../nbs/2_iv/source/anchor/sums.ipynb #0d862b43
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -78,54 +78,60 @@ class EnvironmentSums:
     ----------
     gram : ndarray
         Their cross-products.
-    sums : DataFrame
-        A row for each environment: its number of rows, its weight, and then the columns' sums.
-    squared_weights : float
-        The sum of the squared weights.
+    table : DataFrame
+        A row for each environment: its `counts`, `weights` and `squared_weights`, then its `sums`.
     """
 
     origin: Array
     gram: Array
-    sums: pd.DataFrame
-    squared_weights: float
+    table: pd.DataFrame
 
     @classmethod
     def of(cls, rows: AnchorRows) -> "EnvironmentSums":
         weights = np.ones(len(rows.y)) if rows.weights is None else rows.weights
         is_sparse = any(map(sparse.issparse, [rows.features, rows.controls, rows.anchors]))
+        codes = rows.environment.codes
         with np.errstate(over="ignore", invalid="ignore"):  # the caller refuses what overflows
             origin, gram, sums = (_sparse_sums if is_sparse else _dense_sums)(rows, weights)
-        codes = rows.environment.codes
-        table = np.c_[np.bincount(codes), np.bincount(codes, weights), sums]
+            sizes = [np.bincount(codes, each) for each in (None, weights, weights**2)]
         return cls(
-            origin, gram, pd.DataFrame(table, rows.environment.levels), float(weights @ weights)
+            origin, gram, pd.DataFrame(np.column_stack([*sizes, sums]), rows.environment.levels)
         )
 
-    def parts(self) -> tuple[Array, Array, Array]:
-        """Each environment's number of rows, its weight, and its sums."""
-        table = self.sums.to_numpy()
-        return table[:, 0], table[:, 1], table[:, 2:]
+    @property
+    def counts(self) -> Array:
+        return self.table.to_numpy()[:, 0]
+
+    @property
+    def weights(self) -> Array:
+        return self.table.to_numpy()[:, 1]
+
+    @property
+    def squared_weights(self) -> Array:
+        return self.table.to_numpy()[:, 2]
+
+    @property
+    def sums(self) -> Array:
+        return self.table.to_numpy()[:, 3:]
 
     @property
     def mean(self) -> Array:
-        _, weights, sums = self.parts()
-        return np.asarray(self.origin + sums.sum(axis=0) / weights.sum())
+        return np.asarray(self.origin + self.sums.sum(axis=0) / self.weights.sum())
 
     def about(self, origin: Array) -> "EnvironmentSums":
         """The same sums for another origin."""
-        counts, weights, sums = self.parts()
         # The sum of w (v + step)(v + step)' over the rows v.
         step = self.origin - origin
-        cross = np.outer(sums.sum(axis=0), step)
-        gram = self.gram + cross + cross.T + weights.sum() * np.outer(step, step)
-        table = np.c_[counts, weights, sums + np.outer(weights, step)]
-        return replace(self, origin=origin, gram=gram, sums=pd.DataFrame(table, self.sums.index))
+        cross = np.outer(self.sums.sum(axis=0), step)
+        gram = self.gram + cross + cross.T + self.weights.sum() * np.outer(step, step)
+        sums = self.sums + np.outer(self.weights, step)
+        table = np.c_[self.counts, self.weights, self.squared_weights, sums]
+        return EnvironmentSums(origin, gram, pd.DataFrame(table, self.table.index))
 
     def merge(self, other: "EnvironmentSums") -> "EnvironmentSums":
         other = other.about(self.origin)
-        sums = add_by_label(self.sums, other.sums)
         return EnvironmentSums(
-            self.origin, self.gram + other.gram, sums, self.squared_weights + other.squared_weights
+            self.origin, self.gram + other.gram, add_by_label(self.table, other.table)
         )
 
 # %% ../../../nbs/2_iv/source/anchor/sums.ipynb #11d97f34
