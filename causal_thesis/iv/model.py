@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ..core.data.chunks import is_dask
 from ..core.data.tables import Array, Data, Missing, complete_rows, read_vector
 from ..core.errors import EstimationWarning, InputError, check_number, quote, warn
 from ..core.report import Result, Summary
@@ -19,7 +20,7 @@ from .compare import add_ujive, compare_kclass, kappa_grid, kclass_path
 from .design.absorb import Prepared, prepare
 from .design.arrays import array_design
 from .formula.design_matrix import formula_design
-from .formula.streams import is_dask, read_chunks
+from .formula.streams import read_chunks
 from .inference.analysis import Analysis
 from .inference.anderson_rubin import ConfidenceSet, Distribution
 from .inference.diagnostics import Diagnostic

@@ -81,8 +81,8 @@ class RidgeFit:
     ) -> "RidgeFit":
         loss = _loss(losses, gamma)
         gram, cross = loss[:-1, :-1], loss[:-1, -1]
-        inverse = np.linalg.inv(gram + np.diag(penalties))
-        coef = np.linalg.solve(gram + np.diag(penalties), cross)
+        inverse = np.asarray(np.linalg.inv(gram + np.diag(penalties)), dtype=float)
+        coef = np.asarray(np.linalg.solve(gram + np.diag(penalties), cross), dtype=float)
         # d(coef) = inverse (dc - coef * d(penalties))
         jacobian = inverse if sensitivity is None else inverse - inverse * coef @ sensitivity
         edf = float(np.sum(jacobian * gram))

@@ -7,6 +7,7 @@ __all__ = ['add_by_label', 'EnvironmentSums', 'is_constant', 'PrincipalComponent
 
 # %% ../../../nbs/2_iv/source/anchor/sums.ipynb #0d862b43
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from ...core.data.tables import Array, Indices, one_at_a_time, row_blocks
 from ...core.linalg.sandwich import cluster_sums
 from .rows import AnchorRows, Matrix, dense
 
-# %% ../../../nbs/2_iv/source/anchor/sums.ipynb #6ad7ba0f
+# %% ../../../nbs/2_iv/source/anchor/sums.ipynb #0d0f96d2
 _BLOCK = 2048  # rows that fit the processor's cache
 
 
@@ -51,9 +52,13 @@ def _dense_sums(rows: AnchorRows, weights: Array) -> tuple[Array, Array, Array]:
     size, width = rows.environment.size, len(origin)
     gram, sums = np.zeros((width, width)), np.zeros((size, width))
     # Each block adds to all sums and cross-products, so it should not be smaller than they are.
-    for block in row_blocks(len(rows.y), max(_BLOCK, size, width)):
-        centred = np.hstack([part[block] for part in parts])
-        centred -= origin
+    length = min(max(_BLOCK, size, width), len(rows.y))
+    work = np.empty((length, width))  # one buffer serves all blocks
+    edges = np.cumsum([0, *(part.shape[1] for part in parts)])
+    for block in row_blocks(len(rows.y), length):
+        centred = work[: block.stop - block.start]
+        for part, (start, stop) in zip(parts, pairwise(edges), strict=True):
+            np.subtract(part[block], origin[start:stop], out=centred[:, start:stop])
         sums += _membership(rows.environment.codes[block], weights[block], size) @ centred
         if rows.weights is not None:
             centred *= np.sqrt(weights[block, None])
