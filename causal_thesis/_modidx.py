@@ -1231,6 +1231,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                    'causal_thesis/iv/anchor/ridge.py'),
                                                'causal_thesis.iv.anchor.ridge.RidgeFit.of': ( '2_iv/source/anchor/ridge.html#ridgefit.of',
                                                                                               'causal_thesis/iv/anchor/ridge.py'),
+                                               'causal_thesis.iv.anchor.ridge._best_factor': ( '2_iv/source/anchor/ridge.html#_best_factor',
+                                                                                               'causal_thesis/iv/anchor/ridge.py'),
                                                'causal_thesis.iv.anchor.ridge._loss': ( '2_iv/source/anchor/ridge.html#_loss',
                                                                                         'causal_thesis/iv/anchor/ridge.py'),
                                                'causal_thesis.iv.anchor.ridge._reml': ( '2_iv/source/anchor/ridge.html#_reml',

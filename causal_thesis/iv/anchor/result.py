@@ -255,7 +255,8 @@ class AnchorFit(Result):
             A row for each new environment, with its number of ``rows``; the ``size`` of its shift,
             where 1 is that of a typical training environment; the ``new_share`` of the squared
             shift that lies in directions in which no training environment moved; and the
-            ``strength`` that would cover the rest. What sampling noise can explain counts as zero.
+            ``strength`` that would cover the rest. What sampling noise can explain counts as zero,
+            so a few dozen rows show only a large shift.
         """
         losses = self._losses
         if losses is None or chance_share(losses, len(losses.scale) - 1) == 1:
@@ -266,7 +267,7 @@ class AnchorFit(Result):
         if self.nobs < _FEW_ROWS * len(self.penalties):
             warn(
                 f"{self.nobs:,} training rows are few for {len(self.penalties):,} features, so some of "
-                "their shifts went unseen. The size and the new share may be too large.",
+                "their shifts went unseen. The size and the new share may be well off.",
                 EstimationWarning,
             )
         features, controls = map(dense, self._read(x, exog))

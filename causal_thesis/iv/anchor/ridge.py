@@ -28,7 +28,9 @@ _RIDGES = np.geomspace(1e-10, 1e5, 601)
 #: For the penalty and the degrees of freedom we stop here, or W would be lost in the rounding of B.
 _MAX_GAMMA = 1e6
 #: More steps overfit where all features matter, and gain little where few do.
-_EM_STEPS = 2
+_EM_STEPS = 4
+#: The common factors that are tried after each step.
+_FACTORS = np.geomspace(0.01, 100, 161)
 #: With more rows for each feature than this, estimating the slopes adds under 1% to the error.
 _AMPLE_ROWS = 100
 #: Each step inverts a square matrix of the features, so more than this share one penalty.
@@ -99,6 +101,18 @@ class RidgeFit:
         return penalties, -(penalties / second_moments)[:, None] * derivative
 
 
+def _best_factor(losses: AnchorLosses, gamma: float, penalties: Array, noise: float) -> float:
+    """The multiple of the `penalties` with the greatest likelihood, for a known `noise`."""
+    loss, spreads = _loss(losses, gamma), 1 / np.sqrt(penalties)
+    # Features that are multiplied by these spreads all have the penalty one.
+    values, vectors = np.linalg.eigh(loss[:-1, :-1] * spreads * spreads[:, None])
+    values, cross = np.maximum(values, 0), vectors.T @ (spreads * loss[:-1, -1])
+    # Twice the log likelihood, up to a constant, for each factor.
+    explained = np.sum(cross**2 / (values + _FACTORS[:, None]), axis=1) / noise
+    log_det = np.log1p(values / _FACTORS[:, None]).sum(axis=1)
+    return float(_FACTORS[np.argmax(explained - log_det)])
+
+
 def fit_ridge(losses: AnchorLosses, gamma: float, ridge: float | None, n_features: int) -> RidgeFit:
     """Fit with one penalty `ridge` for all `n_features`, or choose the penalties if that is None."""
     ones = np.ones(len(losses.within) - 1)
@@ -109,9 +123,9 @@ def fit_ridge(losses: AnchorLosses, gamma: float, ridge: float | None, n_feature
     if losses.nobs / _AMPLE_ROWS < n_features <= MAX_OWN_PENALTIES:
         for _ in range(_EM_STEPS):
             penalties, sensitivity = fit.em_step(noise)
-            fit = RidgeFit.of(
-                losses, gamma, np.maximum(penalties, min(ridge, _RIDGES[0])), sensitivity
-            )
+            factor = _best_factor(losses, gamma, penalties, noise)
+            penalties = np.maximum(factor * penalties, _RIDGES[0])
+            fit = RidgeFit.of(losses, gamma, penalties, factor * sensitivity)
     return fit
 
 # %% ../../../nbs/2_iv/source/anchor/ridge.ipynb #4ac242eb

@@ -90,17 +90,17 @@ class SeenShifts:
         movement = rows @ self.fixed @ self.fixed.T
         return np.asarray(np.sqrt(np.mean(movement**2, axis=0)) > _MOVED)
 
-    def _extra_spread(self, z: Array) -> Array:
-        """S: the covariance beyond that within a training environment, where it exceeds noise."""
+    def _extra_spread(self, z: Array, within: Array) -> Array:
+        """S: the covariance of `z` beyond the variances `within`, where it exceeds noise."""
         n, p = z.shape
-        if n == 1:
+        if n == 1 or p == 0:
             return np.zeros((p, p))
-        excess, directions = np.linalg.eigh(np.atleast_2d(np.cov(z.T)) - np.diag(self.within))
+        excess, directions = np.linalg.eigh(np.atleast_2d(np.cov(z.T)) - np.diag(within))
 
         # By chance, a variance can be this much too high in the new rows, and too low in training.
         too_high = _noise_edge(n, p) ** 2 / (n - 1)
         too_low = max(1 - np.sqrt(p / self.nobs) - 1 / np.sqrt(self.nobs), tol.EPS) ** 2
-        beyond_gaussian = excess > (too_high / too_low - 1) * (self.within @ directions**2)
+        beyond_gaussian = excess > (too_high / too_low - 1) * (within @ directions**2)
 
         squares = ((z - z.mean(axis=0)) @ directions) ** 2
         standard_errors = squares.std(axis=0) * np.sqrt(1 / n + 1 / self.nobs)
@@ -112,20 +112,23 @@ class SeenShifts:
     def measure(self, rows: Array) -> tuple[float, float, float]:
         """The size, the new share and the strength of standardised `rows`, net of the controls."""
         z, seen = rows @ self.axes, self.shifts > 0
-        delta, spread = z.mean(axis=0), self._extra_spread(z)
+        delta = z.mean(axis=0)
         variances = np.maximum(z.var(axis=0), self.within) + tol.EPS
         noise = variances / len(z) + 1 / self.nobs
 
         # M in the seen directions, and the same in units of the training shifts.
         seen_delta = _beyond_noise(delta[seen], noise[seen])
-        moment = np.outer(seen_delta, seen_delta) + spread[np.ix_(seen, seen)]
+        moment = np.outer(seen_delta, seen_delta) + self._extra_spread(
+            z[:, seen], self.within[seen]
+        )
         relative = moment / np.sqrt(np.outer(self.shifts[seen], self.shifts[seen]))
         strength = np.sqrt(np.linalg.eigvalsh(relative).max(initial=0))
 
         # The trace of M in the other directions, less what leaks into them.
         leak = np.trace(relative) * variances[~seen] / self.nobs
         new_delta = _beyond_noise(delta[~seen], noise[~seen] + leak)
-        new = new_delta @ new_delta + max(np.diag(spread)[~seen].sum() - leak.sum(), 0)
+        new_spread = np.trace(self._extra_spread(z[:, ~seen], self.within[~seen]))
+        new = new_delta @ new_delta + max(new_spread - leak.sum(), 0)
 
         total = np.trace(moment) + new
         if total == 0:
