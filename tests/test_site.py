@@ -27,7 +27,7 @@ API_PAGES = ["class.IV", "class.IVFit", "class.PULSERegressor", "function.nile",
 KINDS = [
     "index.html",
     "2_iv/index.html",
-    "2_iv/05_pulse.html",
+    "2_iv/06_pulse.html",
     "2_iv/source/index.html",
     "2_iv/source/kclass.html",
     "api/class.IV.html",
@@ -126,7 +126,7 @@ def tab(phone, origin):
 @pytest.fixture(scope="module")
 def shared_tab(phone, origin):
     page, faults = open_tab(phone, origin)
-    page.goto(origin + "2_iv/05_pulse.html")  # it has formulas, and so loads MathJax
+    page.goto(origin + "2_iv/06_pulse.html")  # it has formulas, and so loads MathJax
     page.evaluate("async () => { await MathJax.startup.promise }")
     return page, faults
 
