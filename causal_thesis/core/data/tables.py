@@ -159,7 +159,7 @@ def as_frame(data: Data, role: str) -> pd.DataFrame:
         data = _from_polars(data)
     elif _library(data) == "pyarrow":
         data = _from_arrow(data)
-    elif _library(data) in ("polars", "dask"):
+    elif _library(data) in ("polars", "dask", "dask_expr"):  # the last is Dask before 2025
         raise InputError(f"{role} is lazy. Load it first, with .collect() or .compute().")
     if isinstance(data, pd.DataFrame):
         return data

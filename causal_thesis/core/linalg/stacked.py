@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['dot', 'qr', 'svd', 'solve_upper']
 
-# %% ../../../nbs/core/linalg/stacked.ipynb #b9dea5fd
+# %% ../../../nbs/core/linalg/stacked.ipynb #25aecdfc
 import numpy as np
+from scipy import linalg
 
 from .. import tolerances as tol
 from ..data.tables import Array
@@ -58,6 +59,8 @@ def svd(stack: Array) -> tuple[Array, Array, Array]:
 
 def solve_upper(r: Array, right: Array) -> Array:
     """Solve upper triangular systems by back substitution."""
+    if r.ndim == 2 and len(r) > 6:  # LAPACK is quicker for those
+        return np.asarray(linalg.solve_triangular(r, right, check_finite=False), dtype=float)
     solution = np.array(right, order="F")
     for i in reversed(range(r.shape[-1])):
         solution[..., i, :] /= r[..., i, i, None]
