@@ -173,6 +173,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                 'causal_thesis/core/data/tables.py'),
                                                 'causal_thesis.core.data.tables.is_unnamed': ( 'core/data/tables.html#is_unnamed',
                                                                                                'causal_thesis/core/data/tables.py'),
+                                                'causal_thesis.core.data.tables.merge_gaps': ( 'core/data/tables.html#merge_gaps',
+                                                                                               'causal_thesis/core/data/tables.py'),
                                                 'causal_thesis.core.data.tables.one_at_a_time': ( 'core/data/tables.html#one_at_a_time',
                                                                                                   'causal_thesis/core/data/tables.py'),
                                                 'causal_thesis.core.data.tables.pandas_index': ( 'core/data/tables.html#pandas_index',

@@ -6,8 +6,8 @@
 __all__ = ['Array', 'Mask', 'Indices', 'Data', 'Column', 'Missing', 'one_at_a_time', 'pandas_index', 'check_aligned',
            'check_unique', 'as_frame', 'column_names', 'check_columns', 'take_columns', 'snapshot', 'coarseness',
            'read_column', 'Table', 'check_not_empty', 'is_unnamed', 'read_table', 'read_whole', 'read_vector',
-           'avoid_name_clashes', 'row_blocks', 'find_gaps', 'report_gaps', 'gather_gaps', 'table_gaps', 'rows_without',
-           'complete_rows', 'check_rows', 'check_varying', 'read_square', 'read_variables']
+           'avoid_name_clashes', 'row_blocks', 'find_gaps', 'report_gaps', 'gather_gaps', 'merge_gaps', 'table_gaps',
+           'rows_without', 'complete_rows', 'check_rows', 'check_varying', 'read_square', 'read_variables']
 
 # %% ../../../nbs/core/data/tables.ipynb #93db46ec
 import copy
@@ -428,14 +428,19 @@ def gather_gaps(gaps: Mapping[Hashable, Mask]) -> Mask | None:
     return np.logical_or.reduce(list(gaps.values())) if gaps else None
 
 
+def merge_gaps(*found: Mapping[Hashable, Mask]) -> dict[Hashable, Mask]:
+    """Join the gaps of several arguments. Columns that share a name share their gaps."""
+    gaps: dict[Hashable, Mask] = {}
+    for some in found:
+        for name, gap in some.items():
+            gaps[name] = gap | gaps.get(name, False)
+    return gaps
+
+
 def table_gaps(tables: Sequence[Table]) -> dict[Hashable, Mask]:
     """The gaps of each column of some aligned tables."""
     check_aligned([t.role for t in tables], [t.nrows for t in tables], [t.index for t in tables])
-    gaps: dict[Hashable, Mask] = {}
-    for table in tables:
-        for name, gap in find_gaps(table).items():
-            gaps[name] = gap | gaps.get(name, False)
-    return gaps
+    return merge_gaps(*map(find_gaps, tables))
 
 
 def rows_without(gaps: Mapping[Hashable, Mask], missing: Missing) -> Mask | None:

@@ -144,13 +144,14 @@ class AnchorLosses:
     def only(self, features: list[int]) -> "AnchorLosses":
         """The losses of a model with only some of the features."""
         kept = [*features, len(self.mean) - 1]
-        within, between = self.within[np.ix_(kept, kept)], self.between[np.ix_(kept, kept)]
-        units = {
-            "mean": self.mean[kept],
-            "scale": self.scale[kept],
-            "on_controls": self.on_controls[:, kept],
-        }
-        return replace(self, within=within, between=between, **units)  # type: ignore[arg-type]
+        return replace(
+            self,
+            within=self.within[np.ix_(kept, kept)],
+            between=self.between[np.ix_(kept, kept)],
+            mean=self.mean[kept],
+            scale=self.scale[kept],
+            on_controls=self.on_controls[:, kept],
+        )
 
     def solver(self, penalties: Array) -> Solver:
         """The K-class family with a penalty on each feature."""

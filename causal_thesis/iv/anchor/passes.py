@@ -181,7 +181,8 @@ class AnchorSource:
                 raise InputError(NO_CHUNKS)
             source = cls(AnchorTables.read(arguments._replace(x=chunk)), arguments, has_environment)
         levels = _levels(source.first)
-        if any(found is not None for part in levels for found in part.values()):
+        has_categories = any(found is not None for part in levels for found in part.values())
+        if has_categories and source.chunked is not None:  # later chunks may have more levels
             levels = source._fold(_levels, _unite_levels) or levels
         for name, found in (item for part in levels for item in part.items()):
             check_level_count(found or [], name)

@@ -29,6 +29,7 @@ from causal_thesis.core.data.tables import (
     column_names,
     find_gaps,
     gather_gaps,
+    merge_gaps,
     one_at_a_time,
     pandas_index,
     read_table,
@@ -228,10 +229,9 @@ class AnchorTables:
         parts = [replace(part, table=table) for part, table in zip(parts, tables, strict=True)]
 
         unlabelled = environment.codes < 0
-        found = [find_gaps(outcome), *(part.gaps() for part in parts)]
-        found.append({environment.name: unlabelled} if unlabelled.any() else {})
-        for name, gap in (item for some in found for item in some.items()):
-            gaps[name] = gap | gaps.get(name, gap)
+        gaps = merge_gaps(gaps, find_gaps(outcome), *(part.gaps() for part in parts))
+        if unlabelled.any():
+            gaps = merge_gaps(gaps, {environment.name: unlabelled})
         return cls(parts, outcome, selection.weights, environment, gaps)
 
     @property

@@ -22,6 +22,7 @@ from causal_thesis.core.data.tables import (
     Missing,
     Table,
     avoid_name_clashes,
+    merge_gaps,
     read_table,
     read_vector,
     table_gaps,
@@ -94,9 +95,7 @@ def array_design(
     labelled = next((table for table in given if table.index is not None), outcome)
     lookup = Lookup(labelled.role, outcome.nrows, labelled.index)
     selection, option_gaps = Selection.read(lookup, weights, absorb)
-    for name, gap in option_gaps.items():
-        gaps[name] = gap | gaps.get(name, gap)
-    selection = selection.settle(gaps, missing)
+    selection = selection.settle(merge_gaps(gaps, option_gaps), missing)
 
     indicators: list[Grouping] = []
     advice = ""

@@ -12,7 +12,7 @@ from functools import partial, reduce
 from itertools import chain
 from typing import Any, TypeVar
 
-from ...core.data.chunks import NO_CHUNKS, fold_chunks, is_dask
+from ...core.data.chunks import NO_CHUNKS, each_chunk, fold_chunks, is_dask
 from ...core.data.labels import Grouping, named_columns
 from causal_thesis.core.data.tables import (
     Data,
@@ -91,8 +91,7 @@ class Chunked:
         if is_dask(self.chunks):
             needed = self.reader.request.columns(self.chunks.columns, more)
             return fold_chunks(self.chunks[needed], task, merge)
-        chunks = self.chunks() if callable(self.chunks) else self.chunks
-        results = map(task, () if chunks is None else chunks)
+        results = map(task, () if self.chunks is None else each_chunk(self.chunks))
         for first in results:
             return reduce(merge, results, first)
         raise InputError(
@@ -140,13 +139,13 @@ def read_chunks(
 
     if is_dask(chunks):
         narrow = chunks[request(dict.fromkeys(chunks.columns)).columns(chunks.columns)]
-        reader, _ = _learn(terms, request, (part.compute() for part in narrow.partitions))
+        reader, _ = _learn(terms, request, iter(each_chunk(narrow)))
         source = Chunked(reader, chunks.copy())
         factor, losses, cells = source.fold(reader.tally, _merge)
     else:
         if isinstance(chunks, list | tuple):
             chunks = [snapshot(chunk) for chunk in chunks]
-        given = chunks() if callable(chunks) else chunks
+        given = each_chunk(chunks)
         is_one_table = hasattr(given, "columns") or isinstance(given, str | Mapping)
         if is_one_table or not isinstance(given, Iterable):
             raise InputError(f"chunks must be an iterable of frames; got a {type(given).__name__}.")
