@@ -59,12 +59,12 @@ website:
           - nbs/3_generalization/02_nile.ipynb
           - nbs/3_generalization/03_control_function.ipynb
           - nbs/3_generalization/04_how_to_curve.ipynb
-          - nbs/3_generalization/05_theory.ipynb
-          - nbs/3_generalization/06_theory_generalization.ipynb
-          - nbs/3_generalization/07_theory_learning.ipynb
-          - nbs/3_generalization/08_experiment_extrapolation.ipynb
-          - nbs/3_generalization/09_experiment_sigmoid.ipynb
-          - nbs/3_generalization/10_exercises.ipynb
+          - nbs/3_generalization/06_theory.ipynb
+          - nbs/3_generalization/07_theory_generalization.ipynb
+          - nbs/3_generalization/08_theory_learning.ipynb
+          - nbs/3_generalization/09_experiment_extrapolation.ipynb
+          - nbs/3_generalization/10_experiment_sigmoid.ipynb
+          - nbs/3_generalization/11_exercises.ipynb
           - section: "Implementation"
             contents: nbs/3_generalization/source
       - section: "4. Causal additive trees"
