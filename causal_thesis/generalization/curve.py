@@ -19,7 +19,7 @@ from ..core.data.tables import Array, Data, pandas_index
 from ..core.errors import InputError, check_number, quote
 from ..core.plotting import BLUE, GREY, ORANGE, Axes, get_axes, plain
 from ..core.report import Result, frozen_series
-from .features import Axis, ControlUnits, CurveData
+from .features import Axis, ControlUnits, CurveColumns
 from ..iv.design.layout import Layout
 
 # %% ../../nbs/3_generalization/source/curve.ipynb #287d0335
@@ -201,25 +201,30 @@ class CurveFit(Result):
         ax.legend(frameon=False)
         return ax
 
-# %% ../../nbs/3_generalization/source/curve.ipynb #771273bf
+# %% ../../nbs/3_generalization/source/curve.ipynb #21b8b877
 def shared_fields(
-    data: CurveData, cause: int, axis: Axis, control_coef: Array, other_effects: Array | float = 0.0
+    columns: CurveColumns,
+    shown: Array,
+    cause: int,
+    axis: Axis,
+    control_coef: Array,
+    other_effects: Array | float = 0.0,
 ) -> dict[str, Any]:
     """The fields of a `CurveFit` that come from its data.
 
     `control_coef` belongs to the standardised controls, and `other_effects` is the sum of the other
-    causes' curves at the rows that are shown.
+    causes' curves at the rows that are `shown`.
     """
-    rows = data.shown
-    y = data.y[rows] - data.controls[rows] @ control_coef - other_effects
-    slopes = control_coef / data.control_units.scale
+    controls, instruments, causes, y = columns.split(shown)
+    y = y - controls @ control_coef - other_effects
+    slopes = control_coef / columns.control_units.scale
     return {
-        "params": frozen_series(slopes, data.layout.controls, "params"),
+        "params": frozen_series(slopes, columns.layout.controls, "params"),
         "support": axis.support,
-        "nobs": len(data.y),
-        "dropped": data.dropped,
-        "_layout": replace(data.layout, endog=[data.layout.endog[cause]]),
+        "nobs": columns.nobs,
+        "dropped": columns.dropped,
+        "_layout": replace(columns.layout, endog=[columns.layout.endog[cause]]),
         "_axis": axis,
-        "_controls": data.control_units,
-        "_points": np.column_stack([data.causes[rows, cause], y, data.instruments[rows]]),
+        "_controls": columns.control_units,
+        "_points": np.column_stack([causes[:, cause], y, instruments]),
     }

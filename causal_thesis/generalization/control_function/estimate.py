@@ -94,7 +94,14 @@ def _fit_curves(
         # The symmetric root: in any other, the eigenvectors' signs would steer a band's draws.
         variances, axes = np.linalg.eigh(pick @ covariance.of_coef @ pick.T)
         curve = ControlFunctionFit(
-            **shared_fields(data, j, f.axis, coef[: data.constant], sum(effects) - effects[j]),
+            **shared_fields(
+                data,
+                data.rows[data.shown],
+                j,
+                f.axis,
+                coef[: data.constant],
+                sum(effects) - effects[j],
+            ),
             transformation=scales[j].name,
             independence_pvalue=scales[j].pvalue,
             pvalue=diagnostics.residual_pvalue(second, stage_of_y, covariance),

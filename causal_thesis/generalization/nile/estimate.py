@@ -7,17 +7,19 @@ __all__ = ['nile']
 
 # %% ../../../nbs/3_generalization/source/nile/estimate.ipynb #f4a24f8e
 from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from ...core import errors
-from ...core.data.tables import Array, Data, Missing
+from ...core.data.tables import Array, Data, Indices, Missing
 from ...core.errors import check_choice, check_count, check_flag, check_number
 from ...core.parallel import ONE_THREAD, Seed, run_tasks
 from ..curve import shared_fields
 from .result import NILEFit
-from .solver import NILEData, NILEProblem
+from .solver import NILEProblem, Test
+from .summary import NILEData
 from ...iv.design.arrays import array_design
 from ...iv.inference.diagnostics import WEAK_F
 
@@ -137,19 +139,27 @@ def nile(
     n_boot = check_count("n_boot", n_boot, 0)
     n_basis = check_count("n_basis", n_basis, 4, 500)
     design = array_design(y, x, instruments, exog, True, missing, role="x")
-    data = NILEData(design, n_basis, stiff_tails, _FOLDS[smoothing])
-    nobs = len(data.y)
+    in_memory = NILEData(design, n_basis, stiff_tails, _FOLDS[smoothing])
+
+    def test_on(rows: Indices) -> Test:
+        return partial(in_memory.apply_test, test, rows) if callable(test) else test
+
+    everyone = np.arange(in_memory.nobs)
+    with ONE_THREAD:
+        summary = in_memory.summarise(everyone)
+    own_test = test_on(everyone)
+    columns = summary.columns
     # The integral of a squared second derivative has the variable's unit to the power -3.
-    x_unit = data.x_axis.span**3
-    a_unit = next((axis.span**3 for axis in data.instrument_axes if axis), 1.0)
+    x_unit = summary.x_axis.span**3
+    a_unit = next((axis.span**3 for axis in columns.instrument_axes if axis), 1.0)
     given = (
         None if gamma is None else check_number("gamma", gamma, 0) / x_unit,
         None if delta is None else check_number("delta", delta, 0, ends="[)") / a_unit,
         None if lam is None else check_number("lam", lam, 0, ends="[]"),
     )
     with ONE_THREAD:  # the matrices are small
-        problem = NILEProblem(data, np.arange(nobs))
-        gamma, delta, chosen = problem.tune(test, p_min, *given)
+        problem = NILEProblem(summary)
+        gamma, delta, chosen = problem.tune(own_test, p_min, *given)
         coef = problem.coef(gamma, delta, chosen)
         strength = problem.instrument_strength()
     status = None
@@ -160,23 +170,24 @@ def nile(
         errors.warn(note, errors.EstimationWarning)
 
     def refit(_: int, generator: np.random.Generator) -> Array:
-        resample = NILEProblem(data, generator.integers(nobs, size=nobs))
-        return resample.coef(*resample.tune(test, p_min, *given))
+        rows = generator.integers(in_memory.nobs, size=in_memory.nobs)
+        resample = NILEProblem(in_memory.summarise(rows))
+        return resample.coef(*resample.tune(test_on(rows), p_min, *given))
 
     resamples = []
     if n_boot:
         resamples = run_tasks(refit, range(n_boot), rng=rng, n_jobs=n_jobs, progress=progress)
     return NILEFit(
-        **shared_fields(data, 0, data.x_axis, problem.control_coef(coef)),
-        **problem.test(coef, delta, test, p_min)._asdict(),
+        **shared_fields(columns, summary.shown, 0, summary.x_axis, problem.control_coef(coef)),
+        **problem.test(coef, delta, own_test, p_min)._asdict(),
         gamma=gamma * x_unit,
         delta=delta * a_unit,
         lam=chosen,
         status=status,
         first_stage_f=strength,
         # The splines add up to one, so this puts y's mean back.
-        _coef=coef + data.y_mean,
-        _regression_coef=problem.coef(gamma, delta, 0) + data.y_mean,
-        _resamples=np.transpose(resamples) + data.y_mean,
+        _coef=coef + columns.y_mean,
+        _regression_coef=problem.coef(gamma, delta, 0) + columns.y_mean,
+        _resamples=np.transpose(resamples) + columns.y_mean,
         _notes=tuple(notes),
     )
