@@ -45,7 +45,7 @@ def _cluster_codes(design: Design, clusters: Data) -> Indices | None:
 
 
 def _notes(curves: list[ControlFunctionFit], clusters: Indices | None) -> tuple[str, ...]:
-    notes = []
+    notes = list(curves[0]._notes)
     for fit in curves:
         name = fit._layout.endog[0]
         if fit.first_stage_f < WEAK_F:
@@ -73,7 +73,7 @@ def _notes(curves: list[ControlFunctionFit], clusters: Indices | None) -> tuple[
 def _fit_curves(
     data: CurveData, weights: Array, clusters: Indices | None, n_basis: int
 ) -> list[ControlFunctionFit]:
-    """A result for each cause, as yet without notes."""
+    """A result for each cause, as yet with only the notes on the controls."""
     scales = [additive_scale(data, x, weights, clusters) for x in data.causes.T]
     targets = np.column_stack([*(scale.values for scale in scales), data.y - data.y_mean])
     *stages, stage_of_y = fit_first_stages(data, data.exogenous, targets, weights)
@@ -86,6 +86,7 @@ def _fit_curves(
     covariance = control_covariance(second, fit, clusters)
 
     effects = [f.fitted(coef, data.shown) for f in second.f_terms]
+    control_notes = tuple(diagnostics.control_notes(second, coef, clusters))
     curves = []
     for j, f in enumerate(second.f_terms):
         # Pick f's coefficients, and add the constant to each: the splines add up to one.
@@ -111,6 +112,7 @@ def _fit_curves(
             _regression_coef=pick @ second.spline_coef(regression.solver) + data.y_mean,
             _covariance_root=(axes * np.sqrt(np.maximum(variances, 0))) @ axes.T,
             _dof=covariance.dof,
+            _notes=control_notes,
             _level=float(coef[data.constant] + data.y_mean),
         )
         curves.append(curve)

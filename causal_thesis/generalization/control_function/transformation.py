@@ -24,27 +24,19 @@ from ...core import tolerances as tol
 from ...core.data.tables import Array, Indices
 from ...core.linalg.sandwich import cluster_sums
 from ...core.smoothing.splines import Basis
-from .first_stage import fit_first_stages
+from .first_stage import fit_first_stages, spread_rows
 from ..features import CurveData
+from ..probes import orthonormal, rank_polynomials
 
 # %% ../../../nbs/3_generalization/source/control_function/transformation.ipynb #05587732
 _MOST_ROWS = 20_000  # a dependence too faint for so many rows does the curve little harm
 _DOUBT = 0.025  # below this p-value, the next transformation is tried
 _MOST_PROBED = 10  # instruments with probes of their own; more would drown their effect in noise
 _TANH_UNIT = 1.5  # in mean absolute residuals: most of them stay clear of the flat ends of tanh
-_RANK_DIGITS = 10  # values that agree to so many digits of their range are ties
 _MOST_STEPS = 30  # of the search for a transformation, which has only five parameters
 _SPLINES = Basis(np.linspace(-3, 3, 4))  # of a fitted transformation, in normal scores
 #: The Legendre coefficients of the polynomials of degree 2 to 4, a column for each.
 _SHAPES = np.eye(5)[:, 2:]
-
-
-def _orthonormal(columns: Array, weights: Array) -> Array:
-    """Centred, uncorrelated combinations of unit variance, without the redundant ones."""
-    centred = columns - weights @ columns / weights.sum()
-    variances, axes = np.linalg.eigh(centred.T * weights @ centred / weights.sum())
-    used = variances > tol.UNSEEN * variances[-1]
-    return np.asarray(centred @ axes[:, used] / np.sqrt(variances[used]))
 
 
 def _shapes(residuals: Array, weights: Array) -> Array:
@@ -57,12 +49,6 @@ def _shapes(residuals: Array, weights: Array) -> Array:
     mean_slopes = (shares * (1 - bounded**2)) @ polynomials[:, :-1] @ legendre.legder(_SHAPES)
     shapes = polynomials @ _SHAPES - np.outer(v, mean_slopes)
     return np.asarray(shapes - shares @ shapes)
-
-
-def _rank_polynomials(values: Array, degree: int) -> Array:
-    """The Legendre polynomials of degree one and up, in the ranks mapped to (-1, 1)."""
-    ranks = stats.rankdata(np.round(values / (np.ptp(values) + tol.TINY), _RANK_DIGITS))
-    return np.asarray(legendre.legvander((2 * ranks - 1) / len(values) - 1, degree)[:, 1:])
 
 # %% ../../../nbs/3_generalization/source/control_function/transformation.ipynb #71654c5a
 class _IndependenceTest:
@@ -81,13 +67,13 @@ class _IndependenceTest:
         (stage,) = fit_first_stages(self.data, lambda r: self.exogenous[r], centred, self.weights)
         coef = stage.solver() @ (self.exogenous.T * self.weights @ columns)
         if self.instruments.shape[1] == 1:  # it holds all that its effect could show
-            probes = [_rank_polynomials(self.instruments[:, 0], 3)]
+            probes = [rank_polynomials(self.instruments[:, 0], 3)]
         else:
             effect = self.exogenous @ (stage.instrument_solver() @ stage.cross)
-            probes = [_rank_polynomials(effect, 3)]
+            probes = [rank_polynomials(effect, 3)]
             if self.instruments.shape[1] <= _MOST_PROBED:
-                probes += [_rank_polynomials(a, 2) for a in self.instruments.T]
-        return columns - self.exogenous @ coef, _orthonormal(np.hstack(probes), self.weights)
+                probes += [rank_polynomials(a, 2) for a in self.instruments.T]
+        return columns - self.exogenous @ coef, orthonormal(np.hstack(probes), self.weights)
 
     def pvalue(self, target: Array, parameters: float = 0) -> float:
         """That of independence, after so many `parameters` were chosen to bring it about."""
@@ -136,8 +122,7 @@ def additive_scale(
     data: CurveData, x: Array, weights: Array, clusters: Indices | None
 ) -> AdditiveScale:
     """The first scale that passes the test, or else the best. Its values are standardised."""
-    step = 1 + (len(x) - 1) // _MOST_ROWS
-    rows = np.arange(len(x)) if step == 1 else data.rows_by(x)[step // 2 :: step]
+    rows = spread_rows(data, x, _MOST_ROWS)
     test = _IndependenceTest(data, rows, weights, clusters)
     x = (x - x.mean()) / x.std()
     tried = [AdditiveScale(x, "none", test.pvalue(x[rows]))]
