@@ -97,12 +97,11 @@ def control_covariance(
         weights = second.weights[rows, None]
         splines, y = np.hsplit(second.splines_and_y(rows), [-1])
         errors = y - splines @ coef[:, None]
-        control = sum(splines[:, m.place] @ coef[m.place, None] for m in second.m_terms)
-        exogenous = weights * second.data.exogenous(rows)
+        control = second.control(splines, coef)[:, None]
+        exogenous = weights * second.exogenous(rows)
         scores = [splines * (weights * errors), weights * control]
-        for j, m in enumerate(second.m_terms):
-            scores.append(exogenous * m.values[rows, None])
-            slopes = m.fitted(coef, rows, derivative=True)
+        for j, slopes in enumerate(second.control_slopes(coef, rows)):
+            scores.append(exogenous * second.residuals[j, rows, None])
             sensitivity[j] += splines.T @ (exogenous * slopes[:, None])
         score_meat.add(np.hstack(scores), codes)
         moment_scores = exogenous * (errors + control)

@@ -98,6 +98,7 @@ class SecondStage:
         self, data: CurveData, weights: Array, stages: Sequence[FirstStage], v: Array, n_basis: int
     ) -> None:
         self.data, self.weights, self.first_stages = data, weights, stages
+        self.residuals = v
         self.n = float(weights.sum())
 
         # Place the splines S.
@@ -124,7 +125,8 @@ class SecondStage:
             strength = stage.mean_square() / float(weights @ m.values**2 / self.n + tol.TINY)
             self.causes.append(CauseFeatures(f_line, bends, roots, control, decay, strength))
             blocks += [self._block(f, f_bends), self._block(m, m_bends)]
-        with_y = linalg.block_diag(*blocks, np.ones((1, 1)))
+        later_columns = np.eye(len(self.mean_products) - start)  # y, and any that a subclass adds
+        with_y = linalg.block_diag(*blocks, later_columns)
         self.to_splines: Array = with_y[:-1, :-1]
         self.products: Array = self.n * with_y.T @ self.mean_products @ with_y
 
@@ -134,6 +136,18 @@ class SecondStage:
         terms = chain(*zip(self.f_terms, self.m_terms, strict=True))
         splines = (term.axis.design(term.values[rows]) for term in terms)
         return np.hstack([self.data.controls[rows], np.ones_like(y), *splines, y])
+
+    def exogenous(self, rows: slice | Indices) -> Array:
+        """Some rows of the first stage's features E."""
+        return self.data.exogenous(rows)
+
+    def control(self, splines: Array, coef: Array) -> Array:
+        """The sum of the terms m, for some rows of S and its coefficients."""
+        return np.asarray(sum(splines[:, m.place] @ coef[m.place] for m in self.m_terms))
+
+    def control_slopes(self, coef: Array, rows: slice | Indices) -> list[Array]:
+        """The slope of m in each cause's residual, at some rows."""
+        return [m.fitted(coef, rows, derivative=True) for m in self.m_terms]
 
     def _block(self, term: SplineTerm, bends: Array) -> Array:
         """A term's block of T: a line of unit variance and the bends, all centred."""

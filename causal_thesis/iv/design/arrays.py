@@ -75,11 +75,13 @@ def array_design(
     absorb: Data = None,
     panel: Data = None,
     role: str = "endog",
+    beside: Sequence[Table] = (),
 ) -> Design:
     """Read the arguments of `IV`.
 
     The curves of chapter 3 pass another `role`, which is what messages call `endog`. They need
-    all instruments as columns.
+    all instruments as columns. The tables `beside` are no part of the design, but share its rows:
+    a gap in one of them drops the row.
     """
     check_flag("intercept", intercept)
     outcome = read_vector(y, "y")
@@ -97,7 +99,7 @@ def array_design(
             f"{both[0]!r} is its own instrument: it is in both {role} and instruments. If it is "
             "exogenous, move it to exog. If these are different columns, rename one."
         )
-    gaps = table_gaps([table for table in given if table.columns])
+    gaps = table_gaps([table for table in [*given, *beside] if table.columns])
     labelled = next((table for table in given if table.index is not None), outcome)
     lookup = Lookup(labelled.role, outcome.nrows, labelled.index)
     selection, option_gaps = Selection.read(lookup, weights, absorb)
