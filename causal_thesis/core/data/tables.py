@@ -6,8 +6,9 @@
 __all__ = ['Array', 'Mask', 'Indices', 'Data', 'Column', 'Missing', 'one_at_a_time', 'pandas_index', 'check_aligned',
            'check_unique', 'as_frame', 'column_names', 'check_columns', 'take_columns', 'snapshot', 'coarseness',
            'read_column', 'Table', 'check_not_empty', 'is_unnamed', 'read_table', 'read_whole', 'read_vector',
-           'avoid_name_clashes', 'row_blocks', 'find_gaps', 'report_gaps', 'gather_gaps', 'merge_gaps', 'table_gaps',
-           'rows_without', 'complete_rows', 'check_rows', 'check_varying', 'read_square', 'read_variables']
+           'avoid_name_clashes', 'row_blocks', 'infinite_error', 'find_gaps', 'report_gaps', 'gather_gaps',
+           'merge_gaps', 'table_gaps', 'rows_without', 'complete_rows', 'check_rows', 'check_varying', 'read_square',
+           'check_variable_count', 'read_variables']
 
 # %% ../../../nbs/core/data/tables.ipynb #93db46ec
 import copy
@@ -377,6 +378,14 @@ def row_blocks(nrows: int, size: int = 8192) -> Iterator[slice]:
     return (slice(start, min(start + size, nrows)) for start in range(0, nrows, size))
 
 
+def infinite_error(name: Hashable, role: str, count: int, first: int) -> InputError:
+    """The error for a column with `count` infinite values."""
+    return InputError(
+        f"Column {name!r} of {role} is infinite in {count:,} row(s), first "
+        f"at position {first}. Correct the values, or set them to NaN."
+    )
+
+
 def find_gaps(table: Table) -> dict[Hashable, Mask]:
     """Mark the missing values of each column that has some. Infinite values are an error."""
     floats: dict[Hashable, Any] = {k: v for k, v in table.columns.items() if v.dtype.kind == "f"}
@@ -390,10 +399,7 @@ def find_gaps(table: Table) -> dict[Hashable, Mask]:
     gaps: dict[Hashable, Mask] = {}
     for name, column in table.columns.items():
         if name in suspect and (infinite := np.isinf(column)).any():
-            raise InputError(
-                f"Column {name!r} of {table.role} is infinite in {infinite.sum():,} row(s), first "
-                f"at position {infinite.argmax()}. Correct the values, or set them to NaN."
-            )
+            raise infinite_error(name, table.role, int(infinite.sum()), int(infinite.argmax()))
         if name in suspect or isinstance(column, pd.Categorical):
             gap = np.asarray(pd.isna(column))
             gaps |= {name: gap} if gap.any() else {}
@@ -489,6 +495,15 @@ def read_square(matrix: Data, role: str) -> tuple[Array, list[Hashable]]:
     return table.to_array(), names
 
 
+def check_variable_count(names: Sequence[Hashable], most: int, method: str) -> None:
+    """Refuse a table that has too few or too many columns for a graph."""
+    if not 2 <= len(names) <= most:
+        raise InputError(
+            f"{method} takes 2 to {most:,} columns, and data has {len(names):,}. "
+            "Pass one row per observation and one column per variable." + file_hint(names)
+        )
+
+
 def read_variables(
     data: Data, missing: Missing, *, method: str, min_rows: int, max_columns: int
 ) -> tuple[Array, list[Hashable], Array]:
@@ -497,11 +512,7 @@ def read_variables(
     Returns the complete rows, the names, and the `coarseness` of each column.
     """
     table = read_whole(data)
-    if not 2 <= len(table.columns) <= max_columns:
-        raise InputError(
-            f"{method} takes 2 to {max_columns:,} columns, and data has {len(table.columns):,}. "
-            "Pass one row per observation and one column per variable." + file_hint(table.names)
-        )
+    check_variable_count(table.names, max_columns, method)
     values = table.to_array(complete_rows([table], missing))
     check_rows(len(values), min_rows, method)
     check_varying(values, table.names)
