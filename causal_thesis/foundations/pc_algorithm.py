@@ -25,12 +25,20 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from ..core.data.chunks import is_chunked, needs_rows
 from ..core.data.environments import of_rows, split_environment
 from ..core.data.faults import warn_of_faults
-from ..core.data.files import file_hint
 from ..core.data.labels import Grouping
+from ..core.data.reader import open_table
 from ..core.data.sample import MissingOrKeep, Sample, read_sample
-from ..core.data.tables import Array, Data, Indices, Mask, read_whole
+from causal_thesis.core.data.tables import (
+    Array,
+    Data,
+    Indices,
+    Mask,
+    check_variable_count,
+    read_whole,
+)
 from ..core.data.ties import restore_ties
 from causal_thesis.core.errors import (
     EstimationWarning,
@@ -56,6 +64,7 @@ from causal_thesis.foundations.graphs import (
 )
 from causal_thesis.foundations.independence.queries import (
     MAX_LEVELS,
+    FisherTests,
     TableTests,
     Test,
     one_by_one,
@@ -73,6 +82,7 @@ _MANY_TESTS, _MAX_TESTS = (
 _MANY_SLOW_TESTS = 100_000  # a minute or more, where each test reads the rows
 _BATCH_SIZE = 20_000  # tests in one array operation, whose matrices then take a few megabytes
 _MAX_COLUMNS = 2000
+_MIN_ROWS = 5  # Fisher's z needs as many to condition on one variable
 
 
 def _queries(adjacent: Mask, to_test: Mask, size: int) -> Iterator[tuple[int, ...]]:
@@ -274,12 +284,8 @@ def _read(
 ) -> _Problem:
     data, grouping = split_environment(data, environment, "raise" if missing == "raise" else "drop")
     table = read_whole(data, categorical=True)
-    if not 2 <= len(table.columns) <= _MAX_COLUMNS:
-        raise InputError(
-            f"PC takes 2 to {_MAX_COLUMNS:,} columns, and data has {len(table.columns):,}. "
-            "Pass one row per observation and one column per variable." + file_hint(table.names)
-        )
-    sample = read_sample(table, missing, method="PC", min_rows=5, can_keep=True)
+    check_variable_count(table.names, _MAX_COLUMNS, "PC")
+    sample = read_sample(table, missing, method="PC", min_rows=_MIN_ROWS, can_keep=True)
     tested = sample
     environments = []
     column = None
@@ -296,6 +302,33 @@ def _read(
     has_gaps = bool(np.isnan(sample.values).any())
     nobs = len(sample.values)
     return _Problem(sample.names, answer, nobs, environments, bool(tested.levels), has_gaps, column)
+
+
+def _read_chunks(
+    data: Data, environment: Data, test: Callable[..., float] | None, missing: MissingOrKeep
+) -> _Problem:
+    """Fisher's z needs only the correlations, which one pass gives."""
+    if test is not None:
+        raise needs_rows("A test of your own", "Leave out test, to use Fisher's z.")
+    if environment is not None:
+        raise needs_rows("environment", "Pass the chunks of one environment at a time.")
+    with open_table(
+        data,
+        missing,
+        method="PC",
+        min_rows=_MIN_ROWS,
+        max_columns=_MAX_COLUMNS,
+        categorical=True,
+        distinct=False,
+    ) as rows:
+        if rows.levels:
+            labelled = quote(rows.names[j] for j in rows.levels)
+            advice = "Leave such columns out, or code two labels as 0 and 1."
+            raise needs_rows(f"The test for the labels in {labelled}", advice)
+        tests = FisherTests(rows.sample, rows.nobs, rows.correlation, rows.mean / rows.scale)
+        tests.refuse_duplicates(is_label=np.zeros(len(rows.names), dtype=bool))
+        rows.warn_of_faults()
+    return _Problem(rows.names, tests, rows.nobs, [])
 
 
 def _warn_of_untested(pairs: list[list[int]], names: list[Hashable]) -> None:
@@ -423,10 +456,14 @@ def pc(
 
     Parameters
     ----------
-    data : array-like, frame, DAG or SCM
+    data : array-like, frame, chunks, DAG or SCM
         Up to 2,000 columns, of numbers or of labels (text or categories, with up to 100 levels).
         Numbers that stand for labels need ``.astype("category")``. For a DAG or an SCM,
         d-separation answers in place of a test: that is the oracle.
+
+        Data larger than memory can be a Dask DataFrame, a list or an iterator of frames, or a
+        function that returns one. They give the same graph. Labels, `test`, `environment` and
+        ``missing="keep"`` need the rows in memory.
     alpha : float
         An edge is removed when a p-value exceeds it.
     test : callable, optional
@@ -486,7 +523,8 @@ def pc(
         raise InputError("test must be a function test(frame, a, b, given), and needs data.")
     check_flag("progress", progress)
     if not isinstance(data, nx.Graph | SCM):
-        problem = _read(data, environment, test, missing)
+        read = _read_chunks if is_chunked(data) else _read
+        problem = read(data, environment, test, missing)
     elif environment is None:
         problem = _oracle(data)
     else:

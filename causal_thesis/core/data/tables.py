@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['Array', 'Mask', 'Indices', 'Data', 'Column', 'Missing', 'one_at_a_time', 'pandas_index', 'check_aligned',
-           'check_unique', 'as_frame', 'column_names', 'check_columns', 'take_columns', 'snapshot', 'coarseness',
-           'read_column', 'Table', 'check_not_empty', 'is_unnamed', 'read_table', 'read_whole', 'read_vector',
-           'avoid_name_clashes', 'row_blocks', 'infinite_error', 'find_gaps', 'report_gaps', 'gather_gaps',
-           'merge_gaps', 'table_gaps', 'rows_without', 'complete_rows', 'check_rows', 'check_varying', 'read_square',
-           'check_variable_count', 'read_variables']
+           'check_unique', 'refuse_unloaded', 'as_frame', 'column_names', 'check_columns', 'take_columns', 'snapshot',
+           'coarseness', 'read_column', 'Table', 'check_not_empty', 'is_unnamed', 'read_table', 'read_whole',
+           'read_vector', 'avoid_name_clashes', 'row_blocks', 'infinite_error', 'find_gaps', 'report_gaps',
+           'gather_gaps', 'merge_gaps', 'table_gaps', 'rows_without', 'complete_rows', 'check_rows', 'check_varying',
+           'read_square', 'check_variable_count', 'read_variables']
 
 # %% ../../../nbs/core/data/tables.ipynb #93db46ec
 import copy
@@ -152,6 +152,24 @@ def check_unique(names: Sequence[Hashable], role: str) -> None:
         raise InputError(f"Duplicate column names in {role}: {quote(twice)}. Rename or drop one.")
 
 
+def refuse_unloaded(data: Data, role: str) -> None:
+    """Refuse a lazy table or chunks where the rows are needed, and name the methods that take them."""
+    if _library(data) == "polars" and hasattr(data, "collect"):
+        raise InputError(f"{role} is lazy. Load it first, with .collect().")
+    if _library(data) in ("dask", "dask_expr"):  # the last is Dask before 2025
+        fault, way = "is lazy", ".compute()"
+    elif isinstance(data, list | tuple) and len(data) > 0 and hasattr(data[0], "columns"):
+        fault, way = "is a list of tables", "pd.concat"
+    elif callable(data) or isinstance(data, Iterator):
+        fault, way = f"is a {type(data).__name__}", "pd.concat, if it gives chunks"
+    else:
+        return
+    raise InputError(
+        f"{role} {fault}, and this call needs all rows in memory. Load them first, with {way}. "
+        "Dask frames and chunks are read by IV.from_chunks, anchor_regression, nile, cat and pc."
+    )
+
+
 def as_frame(data: Data, role: str) -> pd.DataFrame:
     """View any supported container as a DataFrame. `role` names it in messages."""
     if _library(data) == "polars" and hasattr(data, "get_columns"):
@@ -160,8 +178,8 @@ def as_frame(data: Data, role: str) -> pd.DataFrame:
         data = _from_polars(data)
     elif _library(data) == "pyarrow":
         data = _from_arrow(data)
-    elif _library(data) in ("polars", "dask", "dask_expr"):  # the last is Dask before 2025
-        raise InputError(f"{role} is lazy. Load it first, with .collect() or .compute().")
+    else:
+        refuse_unloaded(data, role)
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):

@@ -14,9 +14,24 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from ...core.data.categories import Encoding, check_level_count, warn_if_alike
-from ...core.data.chunks import NO_CHUNKS, each_chunk, fold_chunks, is_chunked, is_dask
-from ...core.data.tables import Array, Data, Missing, as_frame, gather_gaps, report_gaps
+from causal_thesis.core.data.categories import (
+    Encoding,
+    check_label_types,
+    check_level_count,
+    unite_levels,
+    warn_if_alike,
+)
+from causal_thesis.core.data.chunks import (
+    Losses,
+    first_chunk,
+    fold_chunks,
+    has_rows,
+    is_chunked,
+    is_dask,
+    join_dask,
+    merge_summaries,
+)
+from ...core.data.tables import Array, Data, Missing, gather_gaps
 from ...core.errors import DataWarning, InputError, warn
 from .rows import AnchorArguments, AnchorRows, AnchorTables
 from .sums import EnvironmentSums, PrincipalComponents, add_by_label
@@ -31,17 +46,10 @@ _Levels: TypeAlias = list[dict[Hashable, list[Any] | None]]  # of the features, 
 
 def _join_dask(arguments: AnchorArguments) -> AnchorArguments:
     """Move arguments that are Dask columns into `x`, and name them in their place."""
-    given = arguments._asdict()
-    x = arguments.x if arguments.x.ndim == 2 else arguments.x.to_frame()
-    for role, value in arguments._asdict().items():
-        if role != "x" and is_dask(value):
-            names: list[str] = []
-            for column in [value[c] for c in value.columns] if value.ndim == 2 else [value]:
-                is_free = isinstance(column.name, str) and column.name not in x.columns
-                names.append(column.name if is_free else f"{role}{len(names)}")
-                x = x.assign(**{names[-1]: column})
-            given[role] = names[0] if len(names) == 1 else names
-    return AnchorArguments(**given | {"x": x})
+    given = {"x": arguments.x} | arguments._asdict()  # first, so that its columns keep their names
+    x, columns = join_dask({role: value for role, value in given.items() if is_dask(value)})
+    names = {role: found[0] if len(found) == 1 else found for role, found in columns.items()}
+    return AnchorArguments(**given | names | {"x": x})
 
 
 def _check_names(arguments: AnchorArguments) -> None:
@@ -49,20 +57,6 @@ def _check_names(arguments: AnchorArguments) -> None:
         names = value if isinstance(value, list | tuple) else [value]
         if role != "x" and value is not None and not all(isinstance(name, str) for name in names):
             raise InputError(f"For data in chunks, {role} must name columns of x.")
-
-
-def _check_label_types(labels: pd.Index) -> None:
-    """A file that is read in chunks can give the label 1 in one chunk, and "1" in another."""
-    for level in range(labels.nlevels):
-        values = labels.get_level_values(level)
-        if values.dtype == object and values.inferred_type != "string":
-            text = pd.Series([value for value in values if isinstance(value, str)], dtype=object)
-            twice = text[pd.to_numeric(text, errors="coerce").isin(values)]
-            if len(twice):
-                raise InputError(
-                    f"The environment {twice.iloc[0]!r} is a number in one chunk, and text in another. "
-                    "Read its column with one dtype, such as str."
-                )
 
 
 def _warn_if_also_features(arguments: AnchorArguments) -> None:
@@ -80,15 +74,7 @@ def _warn_if_also_features(arguments: AnchorArguments) -> None:
 def _on_chunk(
     task: Callable[[AnchorTables], _T], arguments: AnchorArguments, chunk: Data
 ) -> _T | None:
-    if len(as_frame(chunk, "a chunk")) == 0:
-        return None
-    return task(AnchorTables.read(arguments._replace(x=chunk)))
-
-
-def _skipping_none(merge: Callable[[_T, _T], _T], a: _T | None, b: _T | None) -> _T | None:
-    if a is None or b is None:
-        return b if a is None else a
-    return merge(a, b)
+    return task(AnchorTables.read(arguments._replace(x=chunk))) if has_rows(chunk) else None
 
 
 def _levels(tables: AnchorTables) -> _Levels:
@@ -96,40 +82,25 @@ def _levels(tables: AnchorTables) -> _Levels:
 
 
 def _unite_levels(first: _Levels, second: _Levels) -> _Levels:
-    """Levels keep their order if one chunk has them all, and are otherwise sorted."""
-    united = [dict(part) for part in first]
-    for ours, theirs in zip(united, second, strict=True):
-        for name in ours:
-            a, b = ours[name] or [], theirs.get(name) or []
-            if not set(b) <= set(a):
-                ours[name] = b if set(a) <= set(b) else list(pd.Categorical(a + b).categories)
-    return united
-
-
-@dataclass(frozen=True, eq=False)
-class _Tally:
-    """The sums of the rows that count, and how many of all `nrows` do not."""
-
-    sums: EnvironmentSums | None
-    nrows: int
-    incomplete: int
-    columns_with_gaps: dict[Hashable, None]
-
-    def merge(self, other: "_Tally") -> "_Tally":
-        sums = _skipping_none(EnvironmentSums.merge, self.sums, other.sums)
-        columns = self.columns_with_gaps | other.columns_with_gaps
-        return _Tally(sums, self.nrows + other.nrows, self.incomplete + other.incomplete, columns)
+    return [
+        {
+            name: unite_levels(found or [], theirs.get(name) or []) or found
+            for name, found in ours.items()
+        }
+        for ours, theirs in zip(first, second, strict=True)
+    ]
 
 
 def _tally(
     encodings: Sequence[Encoding], components: PrincipalComponents | None, tables: AnchorTables
-) -> _Tally:
+) -> tuple[EnvironmentSums | None, Losses]:
     rows, lost = tables.rows(encodings), gather_gaps(tables.gaps)
     if components is not None:
         rows = replace(rows, features=components.scores)
     sums = EnvironmentSums.of(rows) if len(rows.y) else None
     incomplete = 0 if lost is None else int(lost.sum())
-    return _Tally(sums, tables.outcome.nrows, incomplete, dict.fromkeys(tables.gaps))
+    nrows = tables.outcome.nrows
+    return sums, Losses(nrows, incomplete, tuple(tables.gaps), nrows - incomplete - len(rows.y))
 
 
 def _squared_errors(
@@ -176,9 +147,7 @@ class AnchorSource:
         else:
             arguments = _join_dask(arguments) if is_dask(arguments.x) else arguments
             _check_names(arguments)
-            filled = (c for c in each_chunk(arguments.x) if len(as_frame(c, "a chunk")))
-            if (chunk := next(filled, None)) is None:
-                raise InputError(NO_CHUNKS)
+            chunk = first_chunk(arguments.x)
             source = cls(AnchorTables.read(arguments._replace(x=chunk)), arguments, has_environment)
         levels = _levels(source.first)
         has_categories = any(found is not None for part in levels for found in part.values())
@@ -196,23 +165,23 @@ class AnchorSource:
         if self.chunked is None:
             return task(self.first)
         on_chunk = partial(_on_chunk, task, self.chunked._replace(x=None))
-        summary: _T | None = fold_chunks(self.chunked.x, on_chunk, partial(_skipping_none, merge))
+        summary: _T | None = fold_chunks(self.chunked.x, on_chunk, merge)
         return summary
 
     def summarise(
         self, missing: Missing, components: PrincipalComponents | None
     ) -> EnvironmentSums:
         """The first pass. With `components`, they take the features' place."""
-        tally = self._fold(partial(_tally, self.encodings, components), _Tally.merge)
+        tally = self._fold(partial(_tally, self.encodings, components), merge_summaries)
         if tally is None:
             raise InputError(CHANGED)
-        report_gaps(list(tally.columns_with_gaps), tally.incomplete, tally.nrows, missing)
-        used = 0 if tally.sums is None else int(tally.sums.counts.sum())
-        report_weightless(tally.nrows - tally.incomplete - used, used)
-        assert tally.sums is not None  # or one of the reports would have raised
+        sums, losses = tally
+        losses.report_gaps(missing)
+        report_weightless(losses.weightless, losses.left)
+        assert sums is not None  # or one of the reports would have raised
         if self.chunked is not None:
-            _check_label_types(tally.sums.table.index)
-        return tally.sums
+            check_label_types(sums.table.index, "The environment")
+        return sums
 
     def errors(self, params: Array, sums: EnvironmentSums, power: int = 1) -> pd.DataFrame:
         """Another pass: each environment's mean squared error, for each column of `params`.

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...core.data.categories import Encoding, used_levels
+from ...core.data.categories import Encoding, mixed_types_error, used_levels
 from ...core.data.labels import Grouping, Lookup
 from causal_thesis.core.data.tables import (
     Array,
@@ -142,9 +142,7 @@ class ArgumentColumns:
             if levels is not None:
                 pieces.append(_indicators(pd.Categorical(column), encoding.coded(levels)))
             elif isinstance(column, pd.Categorical):
-                raise InputError(
-                    f"Column {name!r} holds numbers in one chunk, and labels in another. Read it with one dtype."
-                )
+                raise mixed_types_error(name)
             elif any(encoding.levels.values()):
                 pieces.append(sparse.csc_array(column.astype(float)[:, None]))
         return sparse.hstack(pieces, format="csr") if pieces else self.table.to_array(keep)

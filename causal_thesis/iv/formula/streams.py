@@ -7,16 +7,23 @@ __all__ = ['Chunked', 'read_chunks']
 
 # %% ../../../nbs/2_iv/source/formula/streams.ipynb #0ab947a2
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import partial
 from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ...core.data.chunks import NO_CHUNKS, each_chunk, fold_chunks, is_dask
+from causal_thesis.core.data.chunks import (
+    NO_CHUNKS,
+    Losses,
+    each_chunk,
+    fold_chunks,
+    is_dask,
+    merge_summaries,
+)
 from ...core.data.labels import Grouping, named_columns, time_column_names
 from causal_thesis.core.data.tables import (
     Data,
@@ -31,21 +38,18 @@ from ..design.absorb import Prepared, reduce_absorbed
 from ..design.layout import CHANGED, Blocks, Layout, Regressors
 from ..design.reduced import Reduced
 from ..design.selection import report_weightless
-from .chunks import Losses, Reader, Request
+from .chunks import Reader, Request
 from .design_matrix import with_absorbed
 from .expressions import read_expressions
 from .parse import FormulaTerms
 
 _T = TypeVar("_T")
 
-# %% ../../../nbs/2_iv/source/formula/streams.ipynb #6530e4e5
-def _merge(a: Any, b: Any) -> Any:
-    """Merge two summaries, or two tuples of them. Cells are None where there are none."""
-    if isinstance(a, tuple):
-        return tuple(map(_merge, a, b))
-    if a is None or b is None:
-        return b if a is None else a
-    return a.merge(b)
+# %% ../../../nbs/2_iv/source/formula/streams.ipynb #998af67a
+_USED_UP = (
+    "Robust errors, residuals and absorbed effects need a second pass, and the chunks were an "
+    "iterator that is used up. Pass a list, or a function that returns a new iterator."
+)
 
 
 def _learn(
@@ -89,25 +93,22 @@ class Chunked:
         return vars(self) | {"chunks": kept}
 
     def fold(
-        self, task: Callable[[Data], _T], merge: Callable[[_T, _T], _T], more: Sequence[Any] = ()
+        self,
+        task: Callable[[Data], _T],
+        merge: Callable[[_T, _T], _T] = merge_summaries,
+        more: Sequence[Any] = (),
     ) -> _T:
         """Make another pass, which also reads the columns `more`."""
-        if is_dask(self.chunks):
-            needed = self.reader.request.columns(self.chunks.columns, more)
-            return fold_chunks(self.chunks[needed], task, merge)
-        results = map(task, () if self.chunks is None else each_chunk(self.chunks))
-        for first in results:
-            return reduce(merge, results, first)
-        raise InputError(
-            "Robust errors, residuals and absorbed effects need a second pass, and the chunks were an "
-            "iterator that is used up. Pass a list, or a function that returns a new iterator."
-        )
+        chunks: Data = () if self.chunks is None else self.chunks
+        if is_dask(chunks):
+            chunks = chunks[self.reader.request.columns(self.chunks.columns, more)]
+        return fold_chunks(chunks, task, merge, _USED_UP)
 
     def groupings(self, clusters: Data) -> tuple[list[Grouping], Sequence[Grouping]]:
         names = named_columns(clusters, "clusters")
         if not names:
             return [], []
-        cells = self.fold(partial(self.reader.labels, names), _merge, names)
+        cells = self.fold(partial(self.reader.labels, names), more=names)
         if cells is None:
             raise InputError(CHANGED)
         found = cells.total()[0]
@@ -116,7 +117,7 @@ class Chunked:
     def panel_groupings(self) -> list[Grouping]:
         if not self.reader.request.panel:
             return []
-        cells = self.fold(self.reader.panel_labels, _merge)
+        cells = self.fold(self.reader.panel_labels)
         if cells is None:
             raise InputError(CHANGED)
         found, counts = cells.total()
@@ -167,15 +168,11 @@ def read_chunks(
         narrow = chunks[request(dict.fromkeys(chunks.columns)).columns(chunks.columns)]
         reader, _ = _learn(terms, request, iter(each_chunk(narrow)))
         source = Chunked(reader, chunks.copy())
-        factor, losses, cells = source.fold(reader.tally, _merge)
+        factor, losses, cells = source.fold(reader.tally)
     else:
         if isinstance(chunks, list | tuple):
             chunks = [snapshot(chunk) for chunk in chunks]
-        given = each_chunk(chunks)
-        is_one_table = hasattr(given, "columns") or isinstance(given, str | Mapping)
-        if is_one_table or not isinstance(given, Iterable):
-            raise InputError(f"chunks must be an iterable of frames; got a {type(given).__name__}.")
-        rest = iter(given)
+        rest = iter(each_chunk(chunks))
         if absorbed and rest is chunks:
             raise InputError(
                 "Chunks that can be read only once cannot absorb effects, which takes two passes. "
@@ -184,14 +181,14 @@ def read_chunks(
         reader, seen = _learn(terms, request, rest)
         source = Chunked(reader, None if rest is chunks else chunks)
         first = (seen.pop(0) for _ in range(len(seen)))  # let go of them as they are used
-        factor, losses, cells = reduce(_merge, map(source.reader.tally, chain(first, rest)))
-    report_gaps(losses.columns, losses.incomplete, losses.total, missing)
+        factor, losses, cells = fold_chunks(chain(first, rest), reader.tally)
+    losses.report_gaps(missing)
     report_weightless(losses.weightless, factor.nobs)
     if cells is None:
         return Prepared(source, Reduced.from_factor(source.layout, factor))
     effects = cells.effects()
     source = replace(source, reader=replace(reader, effects=effects))
-    raw, net = source.fold(source.reader.factors, _merge)
+    raw, net = source.fold(source.reader.factors)
     if net.nobs != factor.nobs - effects.n_singletons:
         raise InputError(CHANGED)
     return Prepared(source, reduce_absorbed(source.layout, net, raw, effects), effects)
