@@ -260,7 +260,9 @@ def bootstrap_edges(
             )
         variables = Variables.read(data, missing, "CAT", can_keep=True, find_faults=True)
         names, nobs = variables.names, len(variables.values)
-        constraints = read_constraints(variables, required, forbidden, root)
+        constraints = read_constraints(
+            variables.names, variables.too_seldom_together(), required, forbidden, root
+        )
         trees: list[Any] = run(partial(_refit, variables.values, scoring, constraints))
         graphs: Iterable[Any] = (np.arange(len(names))[:, None] == parents for parents in trees)
     else:

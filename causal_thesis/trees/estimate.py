@@ -15,18 +15,25 @@ import networkx as nx
 import numpy as np
 
 from ..core import tolerances as tol
+from ..core.data.chunks import is_chunked
+from ..core.data.reader import open_table
 from ..core.data.sample import MissingOrKeep
-from ..core.data.tables import Array, Data, row_blocks
+from ..core.data.tables import Array, Data, Mask, row_blocks
 from ..core.errors import DataWarning, InputError, check_number, quote, warn
 from ..core.parallel import Seed
 from ..core.report import cause_effect
 from ..foundations.graphs import Edges
 from .arborescence import Constraints, on_grid
 from .result import CATResult, EdgeFunction, tree_graph
+from causal_thesis.trees.scores.chunks import (
+    MAX_CHUNKED_VARIABLES,
+    SummedVariables,
+    check_needs_no_rows,
+)
 from .scores.information import column_resolutions
 from .scores.location_scale import LocationScale, spread_pvalues, spread_ratio
 from .scores.noise import line_reversal
-from .scores.smoother import Curves, Splines, fit_curves
+from .scores.smoother import Curves, SplineFit, fit_curves
 from .scores.weights import MIN_ROWS, Score, Scoring, Variables
 
 # %% ../../nbs/4_trees/source/estimate.ipynb #2fa33a39
@@ -34,7 +41,6 @@ from .scores.weights import MIN_ROWS, Score, Scoring, Variables
 #: either large, by this ratio of spreads, or decides the edge's direction.
 _UNEVEN_LEVEL = 1e-3
 _UNEVEN_RATIO = 2
-_SPREAD_ROWS = 20_000  # enough to see a twofold spread
 _PLOTTED_ROWS = 1000  # more would hide the curve
 _SIBLINGS = 32  # children that are fitted together, which bounds the memory
 
@@ -44,24 +50,22 @@ def _fit_edges(
 ) -> Iterator[EdgeFunction]:
     """Fit and test the edges from `parent` to some children, on the rows that have them all."""
     names = variables.names
-    values = variables.values[:, [parent, *children]]
-    values = values[~np.isnan(values).any(axis=1)]
-    n, x = len(values), values[:, 0]
-    splines = Splines(x, values[:, 1:])
-    some = values[:: 1 + n // _SPREAD_ROWS]
+    sums, r_squared, some = variables.family(parent, children)
+    splines = SplineFit(sums)
     residuals = some[:, 1:] - splines.predict(some[:, 0])
     of_spread = spread_pvalues(some[:, 0], residuals)
 
     for k, child in enumerate(children):
         pair = some[:, [0, k + 1]]
-        y = values[:, [k + 1]]
         curve: Curves = partial(splines.basis.evaluate, splines.coef[:, [k]])
         pvalue = float(splines.pvalue[k])
         spread, uneven, as_line = None, False, np.inf
         if scoring.regressor is not None:
-            curve = fit_curves(x, y, scoring.regressor)
+            rows = variables.complete_rows([parent, child])
+            curve = fit_curves(rows[:, 0], rows[:, 1:], scoring.regressor)
         if scoring.score == "location-scale":
-            both = LocationScale(x, y, column_resolutions(y))
+            rows = variables.complete_rows([parent, child])
+            both = LocationScale(rows[:, 0], rows[:, 1:], column_resolutions(rows[:, 1:]))
             curve, spread = both.predict, both.spread
             pvalue = min(2 * pvalue, 2 * of_spread[k], 1)  # Bonferroni, for the two tests
         elif of_spread[k] < _UNEVEN_LEVEL / len(names):
@@ -69,7 +73,7 @@ def _fit_edges(
             large = spread_ratio(pair[:, 0], residuals[:, k]) > _UNEVEN_RATIO
             uneven = large or Scoring("location-scale").reversal(pair) < 0
         if scoring.score == "gaussian":
-            curvature = _line_weight(x, y[:, 0]) - weights[parent, child]
+            curvature = _line_weight(r_squared[k]) - weights[parent, child]
             as_line = line_reversal(pair, residuals[:, k], curvature)
         yield EdgeFunction(
             cause=names[parent],
@@ -78,28 +82,25 @@ def _fit_edges(
             _spread=spread,
             _mean=variables.mean[[parent, child]],
             _scale=variables.scale[[parent, child]],
-            _points=values[:: 1 + (n - 1) // _PLOTTED_ROWS, [0, k + 1]],
+            _points=pair[:: 1 + (len(pair) - 1) // _PLOTTED_ROWS].copy(),
             _pvalue=pvalue,
             _uneven=uneven,
-            _margin=scoring.chance_margin(n),
+            _margin=scoring.chance_margin(sums.n),
             _line_reversal=as_line,
         )
 
 
-def _line_weight(x: Array, y: Array) -> float:
+def _line_weight(r_squared: float) -> float:
     """The Gaussian weight of a straight line: log(1 - r²) / 2."""
-    covariance = np.cov(x, y)
-    r_squared = covariance[0, 1] ** 2 / (covariance[0, 0] * covariance[1, 1] + tol.TINY)
     return float(np.log(max(1 - r_squared, tol.EXACT_FIT)) / 2)
 
 
 def read_constraints(
-    variables: Variables, required: Edges, forbidden: Edges, root: Hashable | None
+    names: list[Hashable], apart: Mask, required: Edges, forbidden: Edges, root: Hashable | None
 ) -> Constraints:
-    """The user's constraints, with no edge between columns that too few rows have both of."""
-    names = variables.names
+    """The user's constraints, with no edge between columns that are `apart`: too seldom together."""
     constraints = Constraints.read(names, required, forbidden, root)
-    if (apart := variables.too_seldom_together()).any():
+    if apart.any():
         first = quote(names[j] for j in np.argwhere(apart)[0])
         fault = (
             f"Under {MIN_ROWS} rows have both columns of {apart.sum() // 2:,} pair(s), such as "
@@ -134,8 +135,10 @@ def cat(
 
     Parameters
     ----------
-    data : array-like or frame
-        At least 10 rows of 2 to 5,000 numeric columns.
+    data : array-like, frame or chunks
+        At least 10 rows of 2 to 5,000 numeric columns. A table that is larger than memory, with up
+        to 1,000 columns, can be a Dask DataFrame, a list of frames, a function that opens the
+        chunks, or an iterator such as ``pd.read_csv(path, chunksize=100_000)``. See the notes.
     score : {"gaussian", "entropy", "location-scale"}
         The entropy score is slower, and better for noise that is far from Gaussian. The
         location-scale score, which is not in the thesis, also lets the noise's size vary with the cause.
@@ -175,6 +178,14 @@ def cat(
         ``dag(data, environment=..., max_parents=1)`` gives a tree or a forest.
     tree_confidence : Tests of the tree's edges.
 
+    Notes
+    -----
+    Chunks are read twice, or three times if two columns are nearly copies. Dask does that on its
+    workers, and an iterator is copied to a temporary file. `n_jobs` and `progress` apply only to the
+    fits that follow. The order of the rows does not matter. The weights are those from memory,
+    except that a column with thousands of distinct values may get its knots from a sample of them.
+    The other scores, `regressor`, `folds` and ``missing="keep"`` need the rows in memory.
+
     References
     ----------
     Jakobsen et al. (2022). Structure learning for directed trees. Journal of Machine Learning
@@ -188,14 +199,29 @@ def cat(
     >>> tree = ct.cat({"x": x, "y": x**2 + noise})
     >>> list(tree.graph.edges), tree.root
     ([('x', 'y')], 'x')
+    >>> chunks = [{"x": x[rows], "y": x[rows] ** 2 + noise[rows]} for rows in (x < 0, x >= 0)]
+    >>> np.allclose(ct.cat(chunks).weights, tree.weights)
+    True
     """
     scoring = Scoring(score, penalize, regressor, folds)
     level = 1.0 if prune is None else check_number("prune", prune, 0, 1)
-    variables = Variables.read(data, missing, "CAT", can_keep=True, find_faults=True)
+    variables: Variables
+    if is_chunked(data):
+        check_needs_no_rows(scoring)
+        with open_table(
+            data, missing, method="CAT", min_rows=MIN_ROWS, max_columns=MAX_CHUNKED_VARIABLES
+        ) as rows:
+            apart = np.zeros(rows.correlation.shape, dtype=bool)  # all rows are complete
+            constraints = read_constraints(rows.names, apart, required, forbidden, root)
+            variables = SummedVariables.from_chunks(rows)
+        weights = scoring.weights_of_sums(variables.sums, n_jobs=n_jobs, progress=progress)
+    else:
+        variables = Variables.read(data, missing, "CAT", can_keep=True, find_faults=True)
+        apart = variables.too_seldom_together()
+        constraints = read_constraints(variables.names, apart, required, forbidden, root)
+        weights = scoring.weights(variables.values, rng=rng, n_jobs=n_jobs, progress=progress)
+        weights[apart] = np.inf
     names = variables.names
-    constraints = read_constraints(variables, required, forbidden, root)
-    weights = scoring.weights(variables.values, rng=rng, n_jobs=n_jobs, progress=progress)
-    weights[variables.too_seldom_together()] = np.inf
     parents = constraints.solve(on_grid(weights))
 
     functions: dict[int, EdgeFunction] = {}
@@ -214,7 +240,7 @@ def cat(
         root=names[int(parents.argmin())],
         weights=cause_effect(weights, names),
         score=score,
-        nobs=len(variables.values),
+        nobs=variables.nobs,
         _parents=parents,
         _constraints=constraints,
         _functions=[functions[child] for child in sorted(functions)],
