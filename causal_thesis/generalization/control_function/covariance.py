@@ -21,6 +21,7 @@ import numpy as np
 
 from ...core.data.tables import Array, Indices, row_blocks
 from ...core.linalg.sandwich import cluster_sums, meat, small_sample_factor
+from .jackknife import Jackknife
 from .model_averaging import ModelAverage
 from .second_stage import SecondStage
 from ..features import BLOCK
@@ -76,9 +77,15 @@ _LEAST_DOF = 3  # with fewer, a t statistic has no variance
 
 # %% ../../../nbs/3_generalization/source/control_function/covariance.ipynb #54026b44
 def control_covariance(
-    second: SecondStage, fit: ModelAverage, clusters: Indices | None
+    second: SecondStage,
+    fit: ModelAverage,
+    clusters: Indices | None,
+    jackknife: Jackknife | None = None,
 ) -> ControlCovariance:
-    """The sandwich, and the two other parts of the covariance."""
+    """The sandwich, and the two other parts of the covariance.
+
+    After a `jackknife`, E holds its indices. The moments are still those of all instruments.
+    """
     gram = second.products[:-1, :-1]
     solver = fit.confounded_solver
     coef = second.spline_coef(solver)
@@ -87,7 +94,7 @@ def control_covariance(
     # One pass over the rows, in the order of their clusters.
     score_meat = RunningMeat()  # of the scores [S e, m, E V for each cause]
     moment_meat = RunningMeat()  # of E (y - f)
-    moments = np.zeros(n_exog)  # the sum of E (y - f)
+    moments = np.zeros(())  # the sum of E (y - f)
     sensitivity = np.zeros((n_causes, n_splines, n_exog))  # S' diag(m') E for each cause
     rss = 0.0
     order = None if clusters is None else np.argsort(clusters, kind="stable")
@@ -104,9 +111,11 @@ def control_covariance(
             scores.append(exogenous * second.residuals[j, rows, None])
             sensitivity[j] += splines.T @ (exogenous * slopes[:, None])
         score_meat.add(np.hstack(scores), codes)
+        if jackknife:
+            exogenous = weights * jackknife.given.exogenous(rows)
         moment_scores = exogenous * (errors + control)
         moment_meat.add(moment_scores, codes)
-        moments += moment_scores.sum(axis=0)
+        moments = moments + moment_scores.sum(axis=0)
         rss += float(np.sum(weights * errors**2))
 
     nobs = len(second.weights)
@@ -123,6 +132,8 @@ def control_covariance(
     via_mean = second.mean_products[:-1, [constant]]
     influence = second.to_splines.T @ np.hstack([np.eye(n_splines), via_mean, *via_first])
     of_scores = factor * score_meat.total()
+    if jackknife:  # each row's index is made of the other rows' noise
+        of_scores *= 1 + jackknife.noise_share
     of_cross = influence @ of_scores @ influence.T
 
     sampling = solver @ of_cross @ solver

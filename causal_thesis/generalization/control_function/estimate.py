@@ -17,6 +17,7 @@ from ...core.parallel import ONE_THREAD
 from . import diagnostics
 from .covariance import control_covariance
 from .first_stage import fit_first_stages, kish_weights
+from .jackknife import jackknife
 from .model_averaging import average
 from .result import ControlFunctionFit
 from .second_stage import SecondStage
@@ -77,13 +78,17 @@ def _fit_curves(
     scales = [additive_scale(data, x, weights, clusters) for x in data.causes.T]
     targets = np.column_stack([*(scale.values for scale in scales), data.y - data.y_mean])
     *stages, stage_of_y = fit_first_stages(data, data.exogenous, targets, weights)
+    jackknifed = jackknife(data, stages, targets[:, :-1], weights, clusters)
+    if jackknifed:
+        data = jackknifed.indexed
+        stages = fit_first_stages(data, data.exogenous, targets[:, :-1], weights)
     residuals = targets.T[:-1] - np.array([stage.fitted(data) for stage in stages])
 
     second = SecondStage(data, weights, stages, residuals, n_basis)
     fit = average(second.products, second.n, second.causes)
     regression = average(second.products, second.n, second.causes, confounded=False)
     coef = second.spline_coef(fit.solver)
-    covariance = control_covariance(second, fit, clusters)
+    covariance = control_covariance(second, fit, clusters, jackknifed)
 
     effects = [f.fitted(coef, data.shown) for f in second.f_terms]
     control_notes = tuple(diagnostics.control_notes(second, coef, clusters))
