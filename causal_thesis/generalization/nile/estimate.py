@@ -7,19 +7,24 @@ __all__ = ['nile']
 
 # %% ../../../nbs/3_generalization/source/nile/estimate.ipynb #f4a24f8e
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from ...core import errors
-from ...core.data.tables import Array, Data, Indices, Missing
+from ...core.data.chunks import is_chunked, needs_rows
+from ...core.data.reader import open_arguments
+from ...core.data.tables import Array, Data, Indices, Missing, take_columns
 from ...core.errors import check_choice, check_count, check_flag, check_number
 from ...core.parallel import ONE_THREAD, Seed, run_tasks
 from ..curve import shared_fields
+from ..linear_controls import CheckedRows, misfit_notes
+from .chunks import summarise_chunks
 from .result import NILEFit
 from .solver import NILEProblem, Test
-from .summary import NILEData
+from .summary import NILEData, NILESummary
 from ...iv.design.arrays import array_design
 from ...iv.inference.diagnostics import WEAK_F
 
@@ -41,6 +46,93 @@ def _notes(status: str | None, lam: float, strength: float) -> list[str]:
         )
     return notes
 
+
+def _control_notes(problem: NILEProblem, coef: Array) -> list[str]:
+    """A warning if the controls' straight lines do not fit."""
+    summary = problem.summary
+    columns, axis = summary.columns, summary.x_axis
+    if not columns.layout.controls:
+        return []
+    controls, instruments, causes, y = columns.split(summary.checked)
+    c = columns.expand(controls, instruments)[:, columns.constant :]
+    effect = c @ problem.instrument_coef()
+    curve = axis.evaluate(coef, np.clip(causes[:, 0], *axis.support))
+    checked = CheckedRows(controls, causes, effect[:, None], y, curve)
+    return misfit_notes(checked, columns.layout.controls)
+
+
+def _check_needs_no_rows(test: object, smoothing: str, n_boot: int) -> None:
+    if callable(test):
+        raise needs_rows("A test of your own", "Use test='penalized' or 'anderson-rubin'.")
+    if smoothing == "cv":
+        raise needs_rows("smoothing='cv'", "Use smoothing='reml'.")
+    if n_boot:
+        raise needs_rows("n_boot", "Leave it out.")
+
+
+def _look_up(given: Data, data: Data) -> Data:
+    """The columns of a table in memory that an argument names, or else the argument itself."""
+    names = list(given) if isinstance(given, list | tuple) else [given]
+    if data is None or not all(isinstance(name, str) for name in names):
+        return given
+    return take_columns(data, names, "data")
+
+# %% ../../../nbs/3_generalization/source/nile/estimate.ipynb #1270b567
+@dataclass(frozen=True)
+class _Tuning:
+    """What the caller chose. The penalties are in the units of the data, and None is to be found."""
+
+    p_min: float
+    gamma: float | None
+    delta: float | None
+    lam: float | None
+
+    def complete(self, problem: NILEProblem, test: Test) -> tuple[float, float, float]:
+        """gamma and delta on the unit scale, and lambda."""
+        x_unit, a_unit = _units(problem.summary)
+        gamma = None if self.gamma is None else self.gamma / x_unit
+        delta = None if self.delta is None else self.delta / a_unit
+        return problem.tune(test, self.p_min, gamma, delta, self.lam)
+
+
+def _units(summary: NILESummary) -> tuple[float, float]:
+    """Those of gamma and delta. A curvature has its variable's unit to the power -3."""
+    spans = (axis.span for axis in summary.columns.instrument_axes if axis)
+    return summary.x_axis.span**3, next(spans, 1.0) ** 3
+
+
+def _fit(summary: NILESummary, test: Test, tuning: _Tuning) -> NILEFit:
+    """The fit without resamples, and its warnings."""
+    with ONE_THREAD:  # the matrices are small
+        problem = NILEProblem(summary)
+        gamma, delta, lam = tuning.complete(problem, test)
+        coef = problem.coef(gamma, delta, lam)
+        strength = problem.instrument_strength()
+        misfits = _control_notes(problem, coef)
+    status = None
+    if tuning.lam is None:
+        status = {0: "ols-accepted", np.inf: "tsls-rejected"}.get(lam, "interior")
+    notes = _notes(status, lam, strength) + misfits
+    for note in notes:
+        errors.warn(note, errors.EstimationWarning)
+
+    columns = summary.columns
+    x_unit, a_unit = _units(summary)
+    return NILEFit(
+        **shared_fields(columns, summary.shown, 0, summary.x_axis, problem.control_coef(coef)),
+        **problem.test(coef, delta, test, tuning.p_min)._asdict(),
+        gamma=gamma * x_unit,
+        delta=delta * a_unit,
+        lam=lam,
+        status=status,
+        first_stage_f=strength,
+        # The splines add up to one, so this puts y's mean back.
+        _coef=coef + columns.y_mean,
+        _regression_coef=problem.coef(gamma, delta, 0) + columns.y_mean,
+        _resamples=np.empty(0),
+        _notes=tuple(notes),
+    )
+
 # %% ../../../nbs/3_generalization/source/nile/estimate.ipynb #19cac538
 def nile(
     y: Data,
@@ -48,6 +140,7 @@ def nile(
     instruments: Data,
     exog: Data = None,
     *,
+    data: Data = None,
     n_basis: int = 50,
     p_min: float = 0.05,
     test: Literal["penalized", "anderson-rubin"] | Callable[[Array, Array], float] = "penalized",
@@ -66,12 +159,16 @@ def nile(
 
     Parameters
     ----------
-    y, x : array-like
+    y, x : array-like or name
         The outcome and its one confounded cause, with at least 20 rows.
-    instruments : array-like or frame
+    instruments : array-like, frame or names
         One or several; continuous, discrete or categorical. A binary one identifies only a slope.
-    exog : array-like or frame, optional
+    exog : array-like, frame or names, optional
         Controls with linear effects.
+    data : frame or chunks, optional
+        The table whose columns the other arguments name. Chunks are a Dask DataFrame, an iterable
+        of frames, or a function that returns one. Columns of one Dask DataFrame can also be passed
+        as they are: ``nile(frame.y, frame.x, frame.a)``.
     n_basis : int
         The number of splines for x and for each instrument, from 4 to 500.
     p_min : float
@@ -108,12 +205,20 @@ def nile(
     Warns
     -----
     EstimationWarning
-        If no fit passes the test, or the instruments are weak.
+        If no fit passes the test, the instruments are weak, or linear controls do not fit.
 
     See Also
     --------
     control_function : Assumes more, and has confidence bands.
     IV.pulse : The linear estimator that NILE extends.
+
+    Notes
+    -----
+    Chunks are read in three passes, and memory does not grow with their number. An iterator is
+    copied to a temporary file for that. The fit and the warnings are those of the same rows in
+    memory, with two exceptions in a long file: the breakpoints of a long-tailed column can differ
+    very slightly, and the controls are checked on other rows. `n_boot`, ``smoothing="cv"`` and a
+    `test` of your own need the rows in memory.
 
     References
     ----------
@@ -130,64 +235,56 @@ def nile(
     >>> fit = ct.nile(np.tanh(x) + hidden + noise / 4, x, a)
     >>> print(fit.status, fit.predict([-1, 1]).round(1))
     interior [-0.8  0.8]
+
+    The same from chunks, such as those of ``pd.read_csv(path, chunksize=1000)``:
+
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"y": np.tanh(x) + hidden + noise / 4, "x": x, "a": a})
+    >>> chunks = (table[start : start + 1000] for start in range(0, 5000, 1000))
+    >>> print(ct.nile("y", "x", "a", data=chunks).predict([-1, 1]).round(1))
+    [-0.8  0.8]
     """
     check_choice("smoothing", smoothing, ["reml", "cv"])
     if not callable(test):
         check_choice("test", test, ["penalized", "anderson-rubin"])
     check_flag("stiff_tails", stiff_tails)
-    p_min = check_number("p_min", p_min, 0, 1)
     n_boot = check_count("n_boot", n_boot, 0)
     n_basis = check_count("n_basis", n_basis, 4, 500)
+    tuning = _Tuning(
+        check_number("p_min", p_min, 0, 1),
+        None if gamma is None else check_number("gamma", gamma, 0),
+        None if delta is None else check_number("delta", delta, 0, ends="[)"),
+        None if lam is None else check_number("lam", lam, 0, ends="[]"),
+    )
+
+    arguments = {"y": y, "x": x, "instruments": instruments, "exog": exog}
+    if not is_chunked(data):
+        arguments = {role: _look_up(given, data) for role, given in arguments.items()}
+        data = None
+    if any(map(is_chunked, [data, *arguments.values()])):
+        _check_needs_no_rows(test, smoothing, n_boot)
+        labelled = ["instruments", "exog"]
+        with open_arguments(arguments, missing, categorical=labelled, data=data) as chunked:
+            summary = summarise_chunks(chunked, n_basis, stiff_tails)
+        return _fit(summary, test, tuning)
+
+    y, x, instruments, exog = arguments.values()
     design = array_design(y, x, instruments, exog, True, missing, role="x")
     in_memory = NILEData(design, n_basis, stiff_tails, _FOLDS[smoothing])
 
     def test_on(rows: Indices) -> Test:
         return partial(in_memory.apply_test, test, rows) if callable(test) else test
 
-    everyone = np.arange(in_memory.nobs)
-    with ONE_THREAD:
-        summary = in_memory.summarise(everyone)
-    own_test = test_on(everyone)
-    columns = summary.columns
-    # The integral of a squared second derivative has the variable's unit to the power -3.
-    x_unit = summary.x_axis.span**3
-    a_unit = next((axis.span**3 for axis in columns.instrument_axes if axis), 1.0)
-    given = (
-        None if gamma is None else check_number("gamma", gamma, 0) / x_unit,
-        None if delta is None else check_number("delta", delta, 0, ends="[)") / a_unit,
-        None if lam is None else check_number("lam", lam, 0, ends="[]"),
-    )
-    with ONE_THREAD:  # the matrices are small
-        problem = NILEProblem(summary)
-        gamma, delta, chosen = problem.tune(own_test, p_min, *given)
-        coef = problem.coef(gamma, delta, chosen)
-        strength = problem.instrument_strength()
-    status = None
-    if lam is None:
-        status = {0: "ols-accepted", np.inf: "tsls-rejected"}.get(chosen, "interior")
-    notes = _notes(status, chosen, strength)
-    for note in notes:
-        errors.warn(note, errors.EstimationWarning)
-
     def refit(_: int, generator: np.random.Generator) -> Array:
         rows = generator.integers(in_memory.nobs, size=in_memory.nobs)
         resample = NILEProblem(in_memory.summarise(rows))
-        return resample.coef(*resample.tune(test_on(rows), p_min, *given))
+        return resample.coef(*tuning.complete(resample, test_on(rows))) + in_memory.y_mean
 
-    resamples = []
-    if n_boot:
-        resamples = run_tasks(refit, range(n_boot), rng=rng, n_jobs=n_jobs, progress=progress)
-    return NILEFit(
-        **shared_fields(columns, summary.shown, 0, summary.x_axis, problem.control_coef(coef)),
-        **problem.test(coef, delta, own_test, p_min)._asdict(),
-        gamma=gamma * x_unit,
-        delta=delta * a_unit,
-        lam=chosen,
-        status=status,
-        first_stage_f=strength,
-        # The splines add up to one, so this puts y's mean back.
-        _coef=coef + columns.y_mean,
-        _regression_coef=problem.coef(gamma, delta, 0) + columns.y_mean,
-        _resamples=np.transpose(resamples) + columns.y_mean,
-        _notes=tuple(notes),
-    )
+    all_rows = np.arange(in_memory.nobs)
+    with ONE_THREAD:
+        summary = in_memory.summarise(all_rows)
+    fit = _fit(summary, test_on(all_rows), tuning)
+    if not n_boot:
+        return fit
+    resamples = run_tasks(refit, range(n_boot), rng=rng, n_jobs=n_jobs, progress=progress)
+    return replace(fit, _resamples=np.transpose(resamples))

@@ -22,6 +22,7 @@ held-out folds. lam is the smallest whose residuals pass a test.
 
 # %% ../../../nbs/3_generalization/source/nile/solver.ipynb #3ee97745
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -157,13 +158,24 @@ class NILEProblem:
             lam = smallest_accepted(accepts)
         return gamma, delta, lam
 
-    def instrument_strength(self) -> float:
-        """The F statistic of a smooth regression of x on the instruments, with its own REML fit."""
+    @cached_property
+    def _smooth_of_x(self) -> tuple[Array, Array]:
+        """x, centred, as a combination of ``[B, y]``, and the p of its own REML fit on C."""
         spline_means = self.cross[0, :-1] / self.instruments[0, 0]  # C starts with the constant
         line = self.summary.x_axis.basis.line()
-        x = np.append(line - spline_means @ line, 0)  # centred, as a combination of [B, y]
+        x = np.append(line - spline_means @ line, 0)
+        amount = by_reml(self.first_stage, self.cross @ x, float(x @ self.own @ x), self.nobs)
+        return x, self.first_stage.shrinkage(amount)
+
+    def instrument_coef(self) -> Array:
+        """The coefficients of C in a smooth regression of x on the instruments."""
+        x, p = self._smooth_of_x
+        return np.asarray(self.first_stage.directions @ (p * (self.projected @ x)))
+
+    def instrument_strength(self) -> float:
+        """The F statistic of that regression."""
+        x, p = self._smooth_of_x
         tss = float(x @ self.own @ x)
-        p = self.first_stage.shrinkage(by_reml(self.first_stage, self.cross @ x, tss, self.nobs))
         explained = p @ (self.projected @ x) ** 2
         edf = p.sum()  # with the constant
         return float(explained / (edf - 1) / max((tss - explained) / (self.nobs - edf), tol.TINY))
