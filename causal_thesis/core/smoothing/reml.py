@@ -34,8 +34,12 @@ def diagonalise(gram: Array, penalty: Array) -> tuple[Array, Array, Array]:
     # With V'(gram + scaled)V = I, the two diagonals are shares that add up to one.
     whiten = np.linalg.inv(np.linalg.cholesky(gram + scaled))
     share, rotation = np.linalg.eigh(whiten @ scaled @ whiten.T)
-    share = np.where(share < tol.EXACT_FIT, 0, np.minimum(share, 1))
-    return whiten.T @ rotation, 1 - share, share / ratio
+    directions = whiten.T @ rotation
+    # A straight line's share is what rounding leaves of terms that cancel, and these can be large.
+    terms = np.sum(np.abs(directions) * (np.abs(scaled) @ np.abs(directions)), axis=0)
+    is_straight = share < np.maximum(tol.EXACT_FIT, tol.ROUNDING * terms)
+    share = np.where(is_straight, 0, np.minimum(share, 1))
+    return directions, 1 - share, share / ratio
 
 
 def nudged(gram: Array) -> Array:
