@@ -1,6 +1,7 @@
 """Chapter 3: distribution generalization and NILE."""
 
 from causal_thesis.generalization.control_function.estimate import control_function
+from causal_thesis.generalization.control_function.modified_result import ModifiedCurveFit
 from causal_thesis.generalization.control_function.result import ControlFunctionFit
 from causal_thesis.generalization.nile.estimate import nile
 from causal_thesis.generalization.nile.result import NILEFit
@@ -26,6 +27,7 @@ from causal_thesis.generalization.theory.reduction import reduce_model
 __all__ = [
     "ControlFunctionFit",
     "MinimaxSolution",
+    "ModifiedCurveFit",
     "NILEFit",
     "bend_outside",
     "causal_distance_bound",

@@ -101,7 +101,10 @@ class CurveFit(Result):
         Series or ndarray
             A value for each row of `x`.
         """
-        values = self._axis.evaluate(self._coef, self._read(x))
+        return self._with_controls(self._axis.evaluate(self._coef, self._read(x)), x, exog)
+
+    def _with_controls(self, values: Array, x: Data, exog: Data) -> "Array | pd.Series":
+        """Add the controls' effects to the curve's `values` at `x`, and label the sums."""
         if exog is not None:
             if not self._controls.encoding.levels:
                 raise InputError("The fit has no controls. Leave out exog.")

@@ -19,7 +19,9 @@ from .covariance import control_covariance
 from .first_stage import fit_first_stages, kish_weights
 from .jackknife import jackknife
 from .model_averaging import average
-from .result import ControlFunctionFit
+from .modified_estimate import fit_modified
+from .modifiers import encode_modifiers, read_modifiers
+from .result import ControlFunctionFit, symmetric_root
 from .second_stage import SecondStage
 from .transformation import additive_scale
 from ..curve import shared_fields
@@ -97,8 +99,6 @@ def _fit_curves(
         # Pick f's coefficients, and add the constant to each: the splines add up to one.
         identity = np.eye(len(coef))
         pick = identity[f.place] + identity[data.constant]
-        # The symmetric root: in any other, the eigenvectors' signs would steer a band's draws.
-        variances, axes = np.linalg.eigh(pick @ covariance.of_coef @ pick.T)
         curve = ControlFunctionFit(
             **shared_fields(
                 data,
@@ -115,7 +115,7 @@ def _fit_curves(
             first_stage_f=diagnostics.conditional_f(stages, j, covariance),
             _coef=pick @ coef + data.y_mean,
             _regression_coef=pick @ second.spline_coef(regression.solver) + data.y_mean,
-            _covariance_root=(axes * np.sqrt(np.maximum(variances, 0))) @ axes.T,
+            _covariance_root=symmetric_root(pick @ covariance.of_coef @ pick.T),
             _dof=covariance.dof,
             _notes=control_notes,
             _level=float(coef[data.constant] + data.y_mean),
@@ -130,6 +130,7 @@ def control_function(
     instruments: Data,
     exog: Data = None,
     *,
+    modifiers: Data = None,
     weights: Data = None,
     clusters: Data = None,
     n_basis: int = 40,
@@ -151,6 +152,10 @@ def control_function(
         Continuous, discrete or categorical, and at least as many as there are causes.
     exog : array-like or frame, optional
         Controls with linear effects.
+    modifiers : array-like or frame, optional
+        Up to 5 columns that may change the effect of x, with up to 60 levels in all. They must not
+        be caused by x. They enter both stages smoothly, alone and in pairs, and terms that the
+        data do not support are left out. They need a single cause.
     weights : array-like, optional
         A weight for each row, such as a survey's. Their scale does not matter.
     clusters : array-like, optional
@@ -163,12 +168,14 @@ def control_function(
     Returns
     -------
     ControlFunctionFit
-        The curve, with confidence bands and checks of the model.
+        The curve, with confidence bands and checks of the model. With `modifiers` it is a
+        `ModifiedCurveFit`, which also gives the curve at chosen values of them.
 
     Warns
     -----
     EstimationWarning
-        If the instruments are weak, the clusters are few, or a check of the model fails.
+        If the instruments are weak, the clusters are few, linear controls do not fit, or another
+        check of the model fails.
 
     See Also
     --------
@@ -188,12 +195,25 @@ def control_function(
     >>> fit = ct.control_function(x**2 + hidden + noise / 4, x, a)
     >>> print(fit.predict([-1, 1]).round(1))
     [1. 1.]
+
+    Here the effect is 2 in the north, and 1 in the south.
+
+    >>> region = np.resize(["north", "south"], 5000)
+    >>> y = np.where(region == "north", 2, 1) * x + hidden + noise / 4
+    >>> fit = ct.control_function(y, x, a, modifiers={"region": region})
+    >>> print(fit.derivative(0, modifiers={"region": ["north", "south"]}).round(1))
+    [2. 1.]
     """
     n_basis = check_count("n_basis", n_basis, 4, 200)
-    design = array_design(y, x, instruments, exog, True, missing, weights=weights, role="x")
+    beside = [] if modifiers is None else [read_modifiers(modifiers)]
+    design = array_design(
+        y, x, instruments, exog, True, missing, weights=weights, role="x", beside=beside
+    )
+    encoded = [encode_modifiers(table, design) for table in beside]
     with ONE_THREAD:  # the matrices are small
         data = CurveData(design, min(n_basis, _INSTRUMENT_SPLINES), "control_function")
         codes = _cluster_codes(design, clusters)
+        curves: list[ControlFunctionFit]
         names = data.layout.endog
         if len(data.layout.instruments) < len(names):
             raise InputError(
@@ -202,7 +222,10 @@ def control_function(
             )
         given = design.selection.weights
         row_weights = np.ones(len(data.y)) if given is None else kish_weights(given)
-        curves = _fit_curves(data, row_weights, codes, n_basis)
+        if encoded:
+            curves = [fit_modified(data, *encoded[0], row_weights, codes, n_basis)]
+        else:
+            curves = _fit_curves(data, row_weights, codes, n_basis)
     notes = _notes(curves, codes)
     for note in notes:
         warn(note, EstimationWarning)
