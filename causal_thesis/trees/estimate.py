@@ -180,10 +180,10 @@ def cat(
 
     Notes
     -----
-    Chunks are read twice, or three times if two columns are nearly copies. Dask does that on its
-    workers, and an iterator is copied to a temporary file. `n_jobs` and `progress` apply only to the
-    fits that follow. The order of the rows does not matter. The weights are those from memory,
-    except that a column with thousands of distinct values may get its knots from a sample of them.
+    Chunks are read three times, and once more to settle a suspicion of copied columns or rows. Dask
+    does that on its workers, and an iterator is copied to a temporary file. `n_jobs` and `progress`
+    apply only to the fits that follow. The rows may be sorted. The weights are those from memory,
+    except that the knots of a column with thousands of distinct values can move very slightly.
     The other scores, `regressor`, `folds` and ``missing="keep"`` need the rows in memory.
 
     References

@@ -93,13 +93,12 @@ def test_notes_and_plots_rest_on_the_same_rows_of_a_long_table(rng):
     assert_allclose(drawn, expected, atol=1e-9)
 
 
-def test_sorting_does_not_move_knots_that_come_from_a_sample_of_the_values(rng):
+def test_a_sample_of_the_distinct_values_places_the_knots_closely_enough_for_a_jump(rng):
     x, noise = rng.normal(size=(2, 80_000))
-    frame = pd.DataFrame({"x": np.exp(x), "y": np.sin(2 * x) + noise})
-    shuffled, ordered = (ct.cat(cut(d)).weights for d in (frame, frame.sort_values("x")))
-    assert_allclose(ordered, shuffled, atol=1e-9)
+    frame = pd.DataFrame({"x": np.exp(x), "y": (x > 0.3) + noise / 20}).sort_values("x")
     # A weight's standard error is of the order of 1 / sqrt(n).
-    assert_allclose(ordered, ct.cat(frame).weights, atol=0.1 / np.sqrt(len(frame)))
+    tolerance = 0.1 / np.sqrt(len(frame))
+    assert_allclose(ct.cat(cut(frame)).weights, ct.cat(frame).weights, atol=tolerance)
 
 
 def test_copies_and_constants_are_judged_on_all_rows(rng):

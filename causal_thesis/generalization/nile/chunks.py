@@ -17,6 +17,7 @@ from ...core.data.reader import ChunkedRows
 from ...core.data.tables import Array, Indices, row_blocks
 from ...core.linalg.factor import Factor
 from ...core.parallel import ONE_THREAD
+from ...core.smoothing.ranks import RankCounts
 from causal_thesis.generalization.features import (
     BLOCK,
     Axis,
@@ -25,7 +26,6 @@ from causal_thesis.generalization.features import (
     shown_rows,
     stiffness,
 )
-from .ranks import RankCounts
 from causal_thesis.generalization.nile.summary import (
     NILESummary,
     check_one_column,
