@@ -22,7 +22,7 @@ except ImportError as error:
         "These estimators need scikit-learn 1.6 or later. Install it with pip."
     ) from error
 
-from .core.data.tables import Array, Data
+from .core.data.tables import Array, Data, as_frame
 from .core.errors import InputError, check_number
 from .core.linalg.factor import check_width, independent_columns, triangular
 from .foundations.graphs import known_nodes
@@ -60,7 +60,8 @@ class _Instrumented(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if instruments is None:
             raise InputError(f"fit needs instruments=. {_ROUTING}")
         X, y, names = self._validate(X, y)
-        check_width(len(names))
+        width = len(names) + as_frame(instruments, "instruments").shape[1] + 1  # and y
+        check_width(width, "Select fewer columns of X, or fewer instruments.")
         X = dense(X)
         endog, controls = (
             {names[j]: X[:, j] for j in np.flatnonzero(self._is_control == flag)}

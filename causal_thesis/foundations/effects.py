@@ -269,7 +269,7 @@ class _Sample:
         keep = complete_rows([controls, pair], missing)
         encoding = Encoding.learn(controls, keep, drop_first=True)
         names = [*encoding.names, *pair.names]
-        check_width(len(names))
+        check_width(len(names), "Group rare levels, or pass a smaller valid set as adjust=.")
         values = np.empty((pair.nrows, len(names)))
         values[:, -2:] = pair.to_array()
         encoding.write(controls, slice(None), values)

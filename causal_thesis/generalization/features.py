@@ -222,6 +222,14 @@ def reduce_columns(layout: Layout, factor: Factor, method: str) -> Reduced:
     return reduced
 
 
+def _size_advice(layout: Layout) -> str:
+    """What would help a model that is too wide even with one feature for each instrument."""
+    most = (MAX_COLUMNS - len(layout.controls) - len(layout.instruments)) // len(layout.endog)
+    if most < 4:  # a cubic has four splines
+        return "No n_basis makes room for so many. Use fewer controls or instruments."
+    return f"Use n_basis={most} or less, or fewer controls or instruments."
+
+
 class CurveColumns:
     """The columns of a model that are not redundant, and the instruments' bases.
 
@@ -256,7 +264,7 @@ class CurveColumns:
         n_causes = len(layout.endog)
 
         others = n_controls + n_causes * n_basis
-        check_width(others + len(layout.instruments), "Lower n_basis, or use fewer columns.")
+        check_width(others + len(layout.instruments), _size_advice(layout))
         values = [distinct(j) for j in self.positions[n_controls : -n_causes - 1]]
         self.instrument_axes = [Axis.cover(v, n_basis) if len(v) > 2 else None for v in values]
         self.instrument_bases = instrument_bases(values, self.instrument_axes, MAX_COLUMNS - others)

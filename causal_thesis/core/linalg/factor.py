@@ -33,8 +33,8 @@ def triangular(matrix: Array) -> Array:
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
-def check_width(ncolumns: int, advice: str = "Use fewer levels or interactions.") -> None:
-    """Refuse a model whose summary would be too large."""
+def check_width(ncolumns: int, advice: str) -> None:
+    """Refuse a model whose summary would be too large. The `advice` is in the terms of the user's call."""
     if ncolumns > MAX_COLUMNS:
         raise InputError(
             f"The model has {ncolumns:,} columns, indicators included, and the limit is "

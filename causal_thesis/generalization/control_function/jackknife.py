@@ -110,7 +110,7 @@ def _index(
         without = held_out_residuals(r[:, :free], after_controls, codes)
         gain = without - held_out_residuals(r, t - r @ coordinates, codes)
         index[rows] = gain / scale
-        held_out += gain @ after_controls
+        held_out += float(gain @ after_controls)
     in_sample = np.sum(coordinates[free:] ** 2)
     return index, float(np.clip(1 - held_out / (in_sample + tol.TINY), 0, 1))
 

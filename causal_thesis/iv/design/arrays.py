@@ -28,6 +28,7 @@ from causal_thesis.core.data.tables import (
     table_gaps,
 )
 from ...core.errors import InputError, check_flag
+from ...core.linalg.factor import MAX_COLUMNS, check_width
 from causal_thesis.iv.design.layout import (
     ABSORB_ADVICE,
     Design,
@@ -72,6 +73,22 @@ def _set_aside(instruments: Table, selection: Selection) -> tuple[Table, list[Gr
         grouping.warn_if_alike()
     numeric = {k: v for k, v in instruments.columns.items() if k not in labelled}
     return replace(instruments, columns=numeric), groupings
+
+
+def _size_advice(widths: dict[str, int], selection: Selection, role: str) -> str:
+    """What would help a model that is too wide, given the number of columns of each argument."""
+    advice = "Use fewer controls or instruments, or group rare levels."
+    if role != "endog":
+        return f"No n_basis makes room for so many. {advice}"
+    if sum(widths.values()) - widths["exog"] <= MAX_COLUMNS:
+        advice += (
+            " If controls are fixed effects, pass their labels as absorb=, which takes any number."
+        )
+    if has_many_instruments(widths.get("instruments", 0), selection):
+        advice += (
+            " If instruments are indicators of one grouping, pass it as one categorical column."
+        )
+    return advice
 
 # %% ../../../nbs/2_iv/source/design/arrays.ipynb #407aad9c
 def array_design(
@@ -124,6 +141,8 @@ def array_design(
         table.role: Encoding.learn(table, selection.keep, drop_first=constant, advice=advice)
         for table in tables
     }
+    widths = {name: len(code.names) for name, code in codes.items()}
+    check_width(sum(widths.values()), _size_advice(widths, selection, role))
     control_code, endog_code = codes["exog"], codes[role]
     layout = Layout(
         [*x.names, *control_code.names] if is_plain else control_code.names,

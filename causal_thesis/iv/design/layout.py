@@ -64,7 +64,7 @@ class Layout:
     def __post_init__(self) -> None:
         if bool(self.endog) != bool(self.instruments or self.indicators):  # OLS has neither
             raise InputError("The model needs at least one endogenous column and one instrument.")
-        check_width(len(self.columns), f"Use fewer levels or interactions. {ABSORB_ADVICE}")
+        check_width(len(self.columns), "Use fewer controls or instruments.")
 
     @property
     def columns(self) -> list[Hashable]:

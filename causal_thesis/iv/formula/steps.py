@@ -265,7 +265,7 @@ class Computation(ast.NodeTransformer):
             if function in _BASES:
                 named = [k.value for k in node.keywords if k.arg in ("df", "degree")]
                 for size in node.args[1:2] + named:
-                    check_width(self._compile(size)(inputs) or 0)
+                    check_width(self._compile(size)(inputs) or 0, "Lower the basis's df or degree.")
             state = self._store(self.scope, self.expression.states.setdefault(key, {}))
             node.keywords.append(ast.keyword("_state", state))
             if function in FUNCTIONS.values():  # formulaic's own cannot cope with gaps

@@ -25,7 +25,7 @@ from causal_thesis.core.data.tables import (
     report_gaps,
 )
 from ...core.errors import DataWarning, InputError, check_count, quote, warn
-from ...core.linalg.factor import check_width
+from ...core.linalg.factor import MAX_COLUMNS, check_width
 from .clock import Clock, read_clock
 
 # %% ../../../nbs/5_timeseries/source/data/record.ipynb #1767952f
@@ -113,7 +113,16 @@ class Record:
 
     def check_windows(self, max_lag: int, missing: Missing) -> None:
         """Refuse windows that are too wide or too few, and report those that gaps and jumps cost."""
-        check_width((check_count("max_lag", max_lag) + 1) * len(self.names))
+        n_series = len(self.names)
+        longest = (
+            MAX_COLUMNS // n_series - 1
+        )  # a series has a column for each lag and for the present
+        advice = f"With {n_series:,} series, use max_lag={longest} or less."
+        if longest < 1:
+            advice = (
+                f"No max_lag makes room for so many series. Select at most {MAX_COLUMNS // 2:,}."
+            )
+        check_width((check_count("max_lag", max_lag) + 1) * n_series, advice)
         possible = sum(max(length - max_lag, 0) for length in self.lengths)
         kept = len(self.ends(max_lag))
         lost = possible - kept
