@@ -68,6 +68,24 @@ def test_an_invalid_instrument_ends_in_the_fallback():
     assert fit.status == "tsls-rejected" and fit.lam == np.inf
 
 
+@pytest.mark.parametrize(("effect", "warns"), [(0.15, True), (1, False)])
+def test_many_instruments_must_be_strong_for_their_number(effect, warns, rng, recwarn):
+    variants = rng.binomial(2, 0.3, size=(3000, 30))
+    hidden, noise = rng.normal(size=(2, 3000))
+    x = effect * variants.sum(axis=1) + hidden
+    assert ct.nile(x + hidden + noise, x, variants, n_basis=6).first_stage_f > 10
+    assert any("many for their strength" in str(w.message) for w in recwarn) == warns
+
+
+def test_many_valid_indicators_pass_the_test(rng):
+    """They use up half of the rows. Without an allowance for that, the statistic is near ten."""
+    group = np.arange(400) % 200
+    hidden, noise = rng.normal(size=(2, 400))
+    x = 3 * rng.normal(size=200)[group] + hidden
+    fit = ct.nile(x + hidden + noise, x, pd.Categorical(group), n_basis=6, lam=np.inf)
+    assert abs(fit.statistic) < 4 * np.sqrt(2)  # the variance estimate doubles its variance
+
+
 def test_far_outliers_are_reported():
     y, x, a = simulate()
     x[0] = 1e9

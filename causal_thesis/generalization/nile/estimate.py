@@ -23,21 +23,33 @@ from ..curve import shared_fields
 from ..linear_controls import CheckedRows, misfit_notes
 from .chunks import summarise_chunks
 from .result import NILEFit
-from .solver import NILEProblem, Test
+from .solver import InstrumentStrength, NILEProblem, Test
 from .summary import NILEData, NILESummary
 from ...iv.design.arrays import array_design
 from ...iv.inference.diagnostics import WEAK_F
 
 # %% ../../../nbs/3_generalization/source/nile/estimate.ipynb #992e1ad8
 _FOLDS = {"reml": 1, "cv": 10}  # ten is the thesis's choice, and REML needs none
+_MOST_BIAS = 0.5  # standard errors: with more, the bias is a fifth of the squared error
 
 
-def _notes(status: str | None, lam: float, strength: float) -> list[str]:
+def _notes(
+    status: str | None, lam: float, strength: InstrumentStrength, are_many: bool
+) -> list[str]:
     notes = []
-    if strength < WEAK_F and (status is not None or lam > 0):
+    uses_instruments = status is not None or lam > 0
+    # A first stage that overfits biases the curve by about sqrt(edf / F) standard errors.
+    overfits = are_many and strength.edf > _MOST_BIAS**2 * strength.f
+    if uses_instruments and strength.f < WEAK_F:
         notes.append(
-            f"The instruments are weak (first-stage F = {strength:.1f}). They can hardly move the fit "
+            f"The instruments are weak (first-stage F = {strength.f:.1f}). They can hardly move the fit "
             "off the regression, which may be confounded."
+        )
+    if uses_instruments and overfits:
+        notes.append(
+            f"The instruments are many for their strength (first-stage F = {strength.f:.1f}). The curve "
+            "leans towards the regression, which may be confounded. ct.control_function corrects for "
+            "many instruments."
         )
     if status == "tsls-rejected":
         notes.append(
@@ -112,7 +124,7 @@ def _fit(summary: NILESummary, test: Test, tuning: _Tuning) -> NILEFit:
     status = None
     if tuning.lam is None:
         status = {0: "ols-accepted", np.inf: "tsls-rejected"}.get(lam, "interior")
-    notes = _notes(status, lam, strength) + misfits
+    notes = _notes(status, lam, strength, problem.has_many_instruments) + misfits
     for note in notes:
         errors.warn(note, errors.EstimationWarning)
 
@@ -125,7 +137,7 @@ def _fit(summary: NILESummary, test: Test, tuning: _Tuning) -> NILEFit:
         delta=delta * a_unit,
         lam=lam,
         status=status,
-        first_stage_f=strength,
+        first_stage_f=strength.f,
         # The splines add up to one, so this puts y's mean back.
         _coef=coef + columns.y_mean,
         _regression_coef=problem.coef(gamma, delta, 0) + columns.y_mean,
@@ -205,7 +217,8 @@ def nile(
     Warns
     -----
     EstimationWarning
-        If no fit passes the test, the instruments are weak, or linear controls do not fit.
+        If no fit passes the test, the instruments are weak or too many for their strength, or
+        linear controls do not fit.
 
     See Also
     --------
