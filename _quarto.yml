@@ -59,6 +59,7 @@ website:
           - nbs/3_generalization/02_nile.ipynb
           - nbs/3_generalization/03_control_function.ipynb
           - nbs/3_generalization/04_how_to_curve.ipynb
+          - nbs/3_generalization/05_how_to_modifiers.ipynb
           - nbs/3_generalization/06_theory.ipynb
           - nbs/3_generalization/07_theory_generalization.ipynb
           - nbs/3_generalization/08_theory_learning.ipynb
