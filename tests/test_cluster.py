@@ -82,6 +82,16 @@ def test_a_dask_frame_on_the_cluster(client):
     assert_allclose(*(model.tsls(cov_type="robust").wald_table() for model in models), rtol=1e-10)
 
 
+def test_pc_on_the_cluster(client):
+    merged = pd.concat([DATA, DATA[:500]], ignore_index=True).sort_values("x", ignore_index=True)
+    before = tasks_run(client)
+    with pytest.warns(ct.DataWarning, match="500 of 3,500 rows are exact copies"):
+        found = ct.pc(dd.from_pandas(merged, 5))
+    with pytest.warns(ct.DataWarning, match="500 of 3,500 rows are exact copies"):
+        expected = ct.pc(merged)
+    assert set(found.graph.edges) == set(expected.graph.edges) and tasks_run(client) > before
+
+
 def resample_or_die(marker, data, number, rng):
     if marker and number == 15 and not marker.exists():
         marker.touch()

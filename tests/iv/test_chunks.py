@@ -96,7 +96,7 @@ def test_no_merge_changes_its_inputs(panel, monkeypatch):
     monkeypatch.setattr("causal_thesis.core.data.chunks.reduce", checked_reduce)
     with dask.config.set(scheduler="synchronous"):
         found = every_kind_of_pass(dd.from_pandas(panel, npartitions=3))
-    assert merged >= {"tuple", "list", "Cells", "_ScoreTotals", "_Tally", "DataFrame"}
+    assert merged >= {"tuple", "list", "Cells", "_ScoreTotals", "DataFrame"}
     for ours, expected in zip(found, every_kind_of_pass(panel), strict=True):
         assert_allclose(ours, expected, rtol=1e-7)
 

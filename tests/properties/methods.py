@@ -162,6 +162,8 @@ def of_entry(entry):
     method = Method(**vars(entry))
     if entry.name.startswith("cat"):  # a tree would hide small changes in the weights
         return replace(method, answer=off_diagonal("weights"))
+    if entry.name == "pc":
+        return replace(method, chunks=True)
     if entry.name == "dag":  # an undecided edge may point either way
         return replace(method, answer=lambda result, names: adjacency(result.to_pdag(), names))
     return method

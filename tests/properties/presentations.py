@@ -121,9 +121,11 @@ def presentations(draw, method, recipe):
         changes["shifts"] = draw(_four_of([0, -1000, 1e9]))
 
     containers = list(CONTAINERS)
-    if not method.arrays or "category" in vars(recipe).values():
+    has_labels = "category" in vars(recipe).values()
+    if not method.arrays or has_labels:
         containers.remove("numpy")
-    if method.chunks and draw(st.booleans()):
+    needs_rows = method.every_column and has_labels  # PC's test for labels does
+    if method.chunks and not needs_rows and draw(st.booleans()):
         containers = list(CHUNKED)
         cuts = st.sampled_from([50, 0, 1, 2, 17, 33, 80, 99])
         changes["cuts"] = tuple(draw(st.lists(cuts, min_size=1, max_size=3)))

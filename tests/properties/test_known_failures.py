@@ -58,7 +58,6 @@ KNOWN = {
         drawn("cat", Recipe(), DASK, answer=adjacency),
         ct.InputError,
     ),
-    "pc, dask": Failure("It needs the rows in memory.", drawn("pc", Recipe(), DASK), ct.InputError),
     "nile, dask": Failure("It needs the rows in memory.", nile_from_dask_columns, ct.InputError),
     "extreme_holdout, rows": Failure(
         "Of the rows that tie in the instrument, the first and the last are held out.",

@@ -190,29 +190,46 @@ def dask_names(data: Data) -> list[Hashable]:
     return list(data.columns) if data.ndim == 2 else [data.name]
 
 
-def join_dask(arguments: Mapping[str, Data]) -> tuple[Data, dict[str, list[Hashable]]]:
+def join_dask(
+    arguments: Mapping[str, Data], *, by_index: bool = False
+) -> tuple[Data, dict[str, list[Hashable]]]:
     """One Dask DataFrame of all the arguments, and the names that each one's columns have in it.
 
-    A column without a name, or whose name is taken, is called after its argument.
+    A column without a name, or whose name is taken, is called after its argument. With `by_index`,
+    the rows need not match: those of the first argument are looked up in the others.
     """
     from dask.dataframe import map_partitions
 
-    if len({data.npartitions for data in arguments.values()}) > 1:
-        counts = ", ".join(f"{role} has {data.npartitions:,}" for role, data in arguments.items())
-        raise InputError(
-            f"The inputs have unequal numbers of partitions: {counts}. Take them from one Dask DataFrame."
-        )
     names: list[Hashable] = []
     columns = {}
     for role, data in arguments.items():
         check_unique(dask_names(data), role)
         start = len(names)
         for j, name in enumerate(dask_names(data)):
-            name = f"{role}{j}" if name is None or name in names else name
+            is_free = name not in names and (
+                isinstance(name, str) or (start == 0 and name is not None)
+            )
+            name = name if is_free else f"{role}{j}"
             while name in names:
                 name = f"{name}_"
             names.append(name)
         columns[role] = names[start:]
+
+    frames = [
+        data if data.ndim == 2 else data.to_frame(columns[role][0])
+        for role, data in arguments.items()
+    ]
+    first, *others = frames
+    if not others:
+        return first, columns
+    if by_index:
+        added = [frame[name] for frame in others for name in frame.columns]
+        return first.assign(**dict(zip(names[len(first.columns) :], added, strict=True))), columns
+    if any(data.npartitions != first.npartitions for data in others):
+        counts = ", ".join(f"{role} has {data.npartitions:,}" for role, data in arguments.items())
+        raise InputError(
+            f"The inputs have unequal numbers of partitions: {counts}. Take them from one Dask DataFrame."
+        )
     join = partial(_side_by_side, list(arguments), names)
     meta = join(*(data._meta for data in arguments.values()))
     return map_partitions(join, *arguments.values(), meta=meta, enforce_metadata=False), columns

@@ -47,7 +47,9 @@ _Levels: TypeAlias = list[dict[Hashable, list[Any] | None]]  # of the features, 
 def _join_dask(arguments: AnchorArguments) -> AnchorArguments:
     """Move arguments that are Dask columns into `x`, and name them in their place."""
     given = {"x": arguments.x} | arguments._asdict()  # first, so that its columns keep their names
-    x, columns = join_dask({role: value for role, value in given.items() if is_dask(value)})
+    x, columns = join_dask(
+        {role: value for role, value in given.items() if is_dask(value)}, by_index=True
+    )
     names = {role: found[0] if len(found) == 1 else found for role, found in columns.items()}
     return AnchorArguments(**given | names | {"x": x})
 
