@@ -4063,6 +4063,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                          'causal_thesis/sklearn.py'),
                                        'causal_thesis.sklearn._ShiftRobust.fit': ( 'core/sklearn.html#_shiftrobust.fit',
                                                                                    'causal_thesis/sklearn.py'),
+                                       'causal_thesis.sklearn._refuse_chunks': ( 'core/sklearn.html#_refuse_chunks',
+                                                                                 'causal_thesis/sklearn.py'),
                                        'causal_thesis.sklearn._without_collinear': ( 'core/sklearn.html#_without_collinear',
                                                                                      'causal_thesis/sklearn.py')},
             'causal_thesis.timeseries.data.baseline': { 'causal_thesis.timeseries.data.baseline.Baseline': ( '5_timeseries/source/data/baseline.html#baseline',

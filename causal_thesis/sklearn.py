@@ -22,7 +22,7 @@ except ImportError as error:
         "These estimators need scikit-learn 1.6 or later. Install it with pip."
     ) from error
 
-from .core.data.tables import Array, Data, as_frame
+from .core.data.tables import Array, Data, as_frame, refuse_unloaded
 from .core.errors import InputError, check_number
 from .core.linalg.factor import check_width, independent_columns, triangular
 from .foundations.graphs import known_nodes
@@ -39,6 +39,11 @@ from .iv.results.fit import IVFit
 _ROUTING = "In a pipeline or a search, also call sklearn.set_config(enable_metadata_routing=True)."
 
 
+def _refuse_chunks(X: Data) -> None:
+    if not hasattr(X, "__array__"):  # scikit-learn loads a Dask DataFrame by itself
+        refuse_unloaded(X, "X")
+
+
 class _Instrumented(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Reads `X`, and asks for the instruments to be routed to `fit`."""
 
@@ -48,6 +53,7 @@ class _Instrumented(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _validate(self, X: Data, y: Data) -> tuple[Matrix, Array, list[str]]:
         """Check the data, name the columns, and note which are controls."""
+        _refuse_chunks(X)
         X, y = validate_data(self, X, y, y_numeric=True, accept_sparse=self._takes_sparse and "csr")
         names = list(getattr(self, "feature_names_in_", [f"x{j}" for j in range(X.shape[1])]))
         chosen = known_nodes(self.exog, [*names, *range(len(names))], "exog")
@@ -71,6 +77,7 @@ class _Instrumented(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _read_new(self, X: Data) -> Matrix:
         check_is_fitted(self, "result_")
+        _refuse_chunks(X)
         return validate_data(self, X, reset=False, accept_sparse=self._takes_sparse and "csr")
 
 
