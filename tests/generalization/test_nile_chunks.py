@@ -1,5 +1,6 @@
 """NILE from chunks gives the fit, the warnings and the errors of the same rows in memory."""
 
+import importlib
 import io
 import warnings
 
@@ -12,6 +13,7 @@ from numpy.testing import assert_allclose
 import causal_thesis as ct
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
+CHUNKS = importlib.import_module("causal_thesis.generalization.nile.chunks")
 
 
 def simulate(n=3000, seed=0):
@@ -95,14 +97,28 @@ def test_every_source_gives_the_fit_of_arrays():
     assert_allclose(drawn(fit.plot_residuals), drawn(expected.plot_residuals), atol=1e-6)
 
 
-@pytest.mark.parametrize("digits", [15, 4])
-def test_more_distinct_values_than_the_reader_keeps(digits):
-    """The curve is within a tenth of the error of a mean of all rows, which no curve can beat."""
-    table = simulate(100_000)
-    table = table.assign(x=np.exp(table.x / 3).round(digits)).sort_values("x")
+def long_tailed(digits):
+    """More distinct values than the reader keeps. Sorted by the instrument, ties span chunks."""
+    table = simulate(80_000)
+    return table.assign(x=np.exp(table.x / 2).round(digits)).sort_values("a")
+
+
+def test_many_rounded_values_give_the_breakpoints_of_memory():
+    table = long_tailed(4)
     fit, expected = (ct.nile("y", "x", "a", data=d, n_basis=20) for d in (cut(table, 9000), table))
+    assert_allclose(fit.predict(table.x), expected.predict(table.x), atol=1e-7)
+
+
+@pytest.mark.parametrize("digits", [4, 15])
+def test_too_many_values_to_keep_cost_under_a_tenth_of_the_sampling_error(digits, monkeypatch):
+    monkeypatch.setattr(CHUNKS, "_MOST_VALUES", 0)
+    table = long_tailed(digits)
+    fit = ct.nile("y", "x", "a", data=cut(table, 9000), n_basis=20)
+    expected = ct.nile("y", "x", "a", data=table, n_basis=20, n_boot=12, rng=0)
     grid = table.x.quantile(np.linspace(0.01, 0.99, 50))
-    assert_allclose(fit.predict(grid), expected.predict(grid), atol=table.y.sem() / 10)
+    limits = expected.conf_int(grid, alpha=0.32)  # one standard error to either side
+    error = (limits.upper - limits.lower) / 2
+    assert ((fit.predict(grid) - expected.predict(grid)).abs() < error / 10).all()
 
 
 @pytest.mark.parametrize("option", [{"n_boot": 5}, {"smoothing": "cv"}, {"test": lambda r, a: 1}])

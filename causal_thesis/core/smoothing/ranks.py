@@ -17,24 +17,37 @@ from ..data.tables import Array, Indices
 # %% ../../../nbs/core/smoothing/ranks.ipynb #d58c7dc9
 @dataclass(frozen=True, eq=False)
 class RankCounts:
-    """The chunks' distinct values, counted `at` each sampled value and `between` it and the next."""
+    """The chunks' distinct values, counted `at` each sampled value and `between` it and the next.
+
+    As long as they are at `most` so many, the `values` themselves are kept too.
+    """
 
     at: Indices
     between: Indices
+    values: Array | None
+    most: int
 
     @classmethod
-    def of(cls, column: Array, sampled: Array) -> "RankCounts":
+    def of(cls, column: Array, sampled: Array, most: int = 0) -> "RankCounts":
         """Count in one chunk. `sampled` increases, from the least value of all chunks to the largest."""
         distinct = np.unique(column)
         below = np.searchsorted(distinct, sampled, side="left")
         up_to = np.searchsorted(distinct, sampled, side="right")
-        return cls(up_to - below, below[1:] - up_to[:-1])
+        values = distinct if len(distinct) <= most else None
+        return cls(up_to - below, below[1:] - up_to[:-1], values, most)
 
     def merge(self, other: "RankCounts") -> "RankCounts":
-        return RankCounts(self.at + other.at, self.between + other.between)
+        values = None
+        if self.values is not None and other.values is not None:
+            both = np.sort(np.append(self.values, other.values), kind="stable")  # quick on two runs
+            union = both[np.append(True, both[1:] > both[:-1])]
+            values = union if len(union) <= self.most else None
+        return RankCounts(self.at + other.at, self.between + other.between, values, self.most)
 
     def quantiles(self, sampled: Array) -> Array:
-        """As many values as were sampled, at evenly spaced ranks: a stand-in for all distinct values."""
+        """All distinct values, or a stand-in: as many as were sampled, at evenly spaced ranks."""
+        if self.values is not None:
+            return self.values
         if not self.between.any():  # the sample has them all
             return sampled
         # The window grows with the sample, and yet covers an ever smaller share of it.

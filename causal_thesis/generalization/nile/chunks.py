@@ -17,6 +17,7 @@ from ...core.data.reader import ChunkedRows
 from ...core.data.tables import Array, Indices, row_blocks
 from ...core.linalg.factor import Factor
 from ...core.parallel import ONE_THREAD
+from ...core.smoothing.knots import is_long_tailed
 from ...core.smoothing.ranks import RankCounts
 from causal_thesis.generalization.features import (
     BLOCK,
@@ -74,7 +75,10 @@ def _numeric_positions(rows: ChunkedRows) -> dict[int, int]:
             position += 1 if levels is None else len(encoding.coded(levels))
     return found
 
-# %% ../../../nbs/3_generalization/source/nile/chunks.ipynb #5457ebaf
+# %% ../../../nbs/3_generalization/source/nile/chunks.ipynb #e4e8e8a6
+_MOST_VALUES = 1_000_000  # of all long-tailed columns together: 8 MB
+
+
 @dataclass(frozen=True, eq=False)
 class _Shape:
     """The factor of the layout's columns, and the ranks in some of the reader's."""
@@ -88,7 +92,11 @@ class _Shape:
     ) -> "_Shape":
         with ONE_THREAD:
             factor = Factor.from_blocks(encode.blocks(values), width)
-        return cls(factor, {j: RankCounts.of(values[:, j], own) for j, own in sampled.items()})
+        # Only the breakpoints of a long-tailed column depend on more than its range.
+        long_tailed = [j for j, own in sampled.items() if len(own) > 2 and is_long_tailed(own)]
+        most = {j: _MOST_VALUES // len(long_tailed) for j in long_tailed}
+        ranks = {j: RankCounts.of(values[:, j], own, most.get(j, 0)) for j, own in sampled.items()}
+        return cls(factor, ranks)
 
     def merge(self, other: "_Shape") -> "_Shape":
         ranks = {j: counts.merge(other.ranks[j]) for j, counts in self.ranks.items()}
