@@ -325,7 +325,7 @@ def _read_chunks(
             labelled = quote(rows.names[j] for j in rows.levels)
             advice = "Leave such columns out, or code two labels as 0 and 1."
             raise needs_rows(f"The test for the labels in {labelled}", advice)
-        tests = FisherTests(rows.sample, rows.nobs, rows.correlation, rows.mean / rows.scale)
+        tests = FisherTests(rows.patterns, rows.nobs, rows.correlation, rows.mean / rows.scale)
         tests.refuse_duplicates(is_label=np.zeros(len(rows.names), dtype=bool))
         rows.warn_of_faults()
     return _Problem(rows.names, tests, rows.nobs, [])

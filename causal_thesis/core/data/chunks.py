@@ -181,8 +181,8 @@ class Losses:
 # %% ../../../nbs/core/data/chunks.ipynb #e36b87e8
 def _side_by_side(roles: list[str], names: list[Hashable], *parts: Data) -> pd.DataFrame:
     check_aligned(roles, [len(part) for part in parts], [part.index for part in parts])
-    joined = one_at_a_time(pd.concat)(parts, axis=1)
-    return pd.DataFrame(joined).set_axis(names, axis=1)
+    joined: pd.DataFrame = one_at_a_time(pd.concat)(parts, axis=1)
+    return joined.set_axis(names, axis=1)
 
 
 def dask_names(data: Data) -> list[Hashable]:
@@ -224,7 +224,9 @@ def join_dask(
         return first, columns
     if by_index:
         added = [frame[name] for frame in others for name in frame.columns]
-        return first.assign(**dict(zip(names[len(first.columns) :], added, strict=True))), columns
+        return first.assign(
+            **dict(zip(map(str, names[len(first.columns) :]), added, strict=True))
+        ), columns
     if any(data.npartitions != first.npartitions for data in others):
         counts = ", ".join(f"{role} has {data.npartitions:,}" for role, data in arguments.items())
         raise InputError(

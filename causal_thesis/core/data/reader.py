@@ -39,11 +39,12 @@ from causal_thesis.core.data.faults import (
 )
 from .files import file_hint, warn_if_misread
 from .sample import MissingOrKeep, Sample, usable_columns
-from .sketches import Sketch, cell_hashes
+from .sketches import RowSketch, cell_hashes
 from .survey import Field, Schema, Survey, keep_rows, stack_columns
 from causal_thesis.core.data.tables import (
     Array,
     Data,
+    Indices,
     Mask,
     Missing,
     check_columns,
@@ -128,7 +129,12 @@ def _near_misses(some: Array, columns: Sequence[int], values: Array) -> Mask:
         found |= np.isin(our_group, their_group[differs])
     return found
 
-# %% ../../../nbs/core/data/reader.ipynb #02e89d99
+# %% ../../../nbs/core/data/reader.ipynb #27957985
+_MOST_COPIES = (
+    20_000  # of the sampled distinct rows: more add nothing to the evidence for a relation
+)
+
+
 class ChunkedRows:
     """The complete rows of some chunks: what the first pass found, and the way to further passes.
 
@@ -163,7 +169,8 @@ class ChunkedRows:
         self.nobs = moments.nobs if moments else 0
         with_gaps = dict.fromkeys(self.names[j] for j in np.flatnonzero(gaps.missing))
         report_gaps(list(with_gaps), gaps.nrows - self.nobs, gaps.nrows, missing)
-        assert moments is not None  # or no rows were left, which is an error
+        assert moments and survey.distinct_rows  # or no rows were left, which is an error
+        self._distinct_rows = survey.distinct_rows
         self._products = moments.products
         self.minima, self.maxima = moments.minima, moments.maxima
         self.mean: Array = moments.origin + moments.offset
@@ -176,32 +183,39 @@ class ChunkedRows:
         lengths = np.sqrt(self._products.diagonal() + tol.TINY)
         return np.asarray(np.clip(self._products / lengths / lengths[:, None], -1, 1))
 
-    def _with_codes(self, sketch: Sketch | None) -> Array:
-        """The rows of a sketch, with each label's code in place of its stand-in."""
-        assert sketch is not None
-        values = np.array(sketch.items, order="F")
+    def _sample_of(self, sketch: RowSketch, drawn: Indices) -> Sample:
+        """Some rows of a sketch, with each label's code in place of its stand-in."""
+        values = np.asfortranarray(sketch.rows[drawn])
         for j, levels in self.levels.items():
             labels = self._survey.labels[j]
             assert labels is not None
             position = {level: code for code, level in enumerate(levels)}
             values[:, j] = [position[labels.used[stand_in]] for stand_in in values[:, j].tolist()]
-        return values
+        return Sample(values, self.names, self.levels, self.coarseness, None)
 
     @cached_property
     def sample(self) -> Sample:
-        """A random sample of the rows, in a random order. It has all rows if they are few."""
+        """A random sample of the rows of `open_arguments`, in a random order; all if they are few."""
         sketch = self._survey.rows
         assert sketch is not None
-        drawn = np.repeat(np.arange(len(sketch.counts)), sketch.counts)[: sketch.size]
-        values = np.asfortranarray(self._with_codes(sketch)[drawn])
-        return Sample(values, self.names, self.levels, self.coarseness, None)
+        return self._sample_of(
+            sketch, np.arange(len(sketch.counts)).repeat(sketch.counts)[: sketch.size]
+        )
+
+    @cached_property
+    def patterns(self) -> Sample:
+        """A random sample of the distinct rows, each with its copies, or with a share of them."""
+        sketch = self._distinct_rows
+        share = min(1, _MOST_COPIES / sketch.counts.sum())
+        copies = np.ceil(share * sketch.counts).astype(np.intp)
+        return self._sample_of(sketch, np.arange(len(copies)).repeat(copies))
 
     def distinct(self, j: int) -> Array:
         """A column's distinct values in order. If they are many: a random sample, and the extremes."""
         if j in self.levels:
             return np.arange(len(self.levels[j]), dtype=float)
         assert self._survey.values
-        return np.unique(np.r_[self.minima[j], self._survey.values[j].items, self.maxima[j]])
+        return np.unique(np.r_[self.minima[j], self._survey.values[j].values, self.maxima[j]])
 
     def encoding(self, role: str) -> Encoding:
         """The indicators of one argument, without those of the first levels."""
@@ -234,14 +248,13 @@ class ChunkedRows:
 
         Both are judged on samples. If rows are often repeated, a pass looks for their near misses.
         """
-        distinct = len(pd.unique(cell_hashes(self.sample.values).sum(axis=1)))
-        determined = warn_of_relations(self.sample, distinct)
-        sketch = self._survey.distinct_rows
-        assert sketch is not None
+        sketch = self._distinct_rows
+        determined = warn_of_relations(self.patterns, len(sketch.counts))
         if not often_repeated(sketch.counts):
             return
         free = [j for j in range(len(self.names)) if j not in determined]
-        task = partial(_near_misses, self._with_codes(sketch), free)
+        some = self._sample_of(sketch, np.arange(len(sketch.counts))).values
+        task = partial(_near_misses, some, free)
         if repeats_beat_chance(sketch.counts, self.fold(task, operator.or_)):
             sampled = int(sketch.counts.sum())
             copies = round(self.nobs * (1 - len(sketch.counts) / sampled))
@@ -256,8 +269,8 @@ def _header(chunks: Data) -> Data:
     return chunks._meta_nonempty
 
 
-def _survey(chunks: Data, schema: Schema, distinct: bool) -> Survey:
-    survey = fold_chunks(chunks, partial(Survey.of, schema, distinct))
+def _survey(chunks: Data, schema: Schema, *, distinct: bool, sample: bool = False) -> Survey:
+    survey = fold_chunks(chunks, partial(Survey.of, schema, distinct=distinct, sample=sample))
     if not survey.gaps.nrows:
         raise InputError(NO_CHUNKS)
     gaps = survey.gaps
@@ -327,14 +340,14 @@ def open_table(
         del header
         schema = Schema([Field(name, name, "data", categorical) for name in names], set(names))
         try:
-            survey = _survey(chunks, schema, distinct)
+            survey = _survey(chunks, schema, distinct=distinct)
         except InputError as error:
             raise InputError(f"{error}{file_hint(names)}") from None
         counts = dict(zip(names, (survey.gaps.nrows - survey.gaps.missing).tolist(), strict=True))
         usable = usable_columns(counts, 1, method, named=names != list(range(len(names))))
         if usable != names:  # an empty column has left no row complete
             schema = replace(schema, fields=[f for f in schema.fields if f.name in usable])
-            survey = _survey(chunks, schema, distinct)
+            survey = _survey(chunks, schema, distinct=distinct)
         rows = ChunkedRows(chunks, schema, ["data"], survey, missing)
         check_rows(rows.nobs, min_rows, method)
         check_varying(np.array([rows.minima, rows.maxima]), rows.names)
@@ -383,4 +396,5 @@ def open_arguments(
                 names = {key: name for key, name in columns[role].items() if key not in wanted}
             fields += [Field(key, name, role, role in categorical) for key, name in names.items()]
         schema = Schema(fields, allowed)
-        yield ChunkedRows(chunks, schema, list(arguments), _survey(chunks, schema, True), missing)
+        survey = _survey(chunks, schema, distinct=True, sample=True)
+        yield ChunkedRows(chunks, schema, list(arguments), survey, missing)

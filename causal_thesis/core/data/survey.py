@@ -18,11 +18,10 @@ from causal_thesis.core.data.categories import (
     check_level_count,
     mixed_types_error,
     unite_levels,
-    used_levels,
     warn_if_alike,
 )
 from .chunks import has_rows, merge_summaries
-from .sketches import Sketch, cell_hashes, tell_copies_apart
+from .sketches import RowSketch, ValueSketch, row_hashes, tell_copies_apart
 from causal_thesis.core.data.tables import (
     Array,
     Column,
@@ -62,7 +61,7 @@ class Field:
 
 
 def _is_text(series: pd.Series) -> bool:
-    return pd.api.types.infer_dtype(series) == "string"
+    return series.dtype.kind in "OU" and pd.api.types.infer_dtype(series) == "string"
 
 
 @dataclass(frozen=True)
@@ -159,8 +158,8 @@ class Labels:
     @one_at_a_time
     def of(cls, field: Field, column: Column, complete: Mask, is_text: bool) -> "Labels":
         if not isinstance(column, pd.Categorical):
-            return cls(field, [], {}, False, not np.isnan(column).all())
-        used = pd.Index(used_levels(column[complete]), column.categories.dtype)
+            return cls(field, [], {}, False, bool(complete.any() or not np.isnan(column).all()))
+        used = column[complete].remove_unused_categories().categories
         by_stand_in = dict(zip(_stand_ins(used).tolist(), used, strict=True))
         return cls(field, list(column.categories), by_stand_in, is_text, False)._bounded()
 
@@ -238,27 +237,28 @@ _ROWS = 2000, 20_000
 _VALUES = 2**10, 2**15
 #: Distinct rows that show whether rows are repeated. If one in a hundred is, 30 of these are.
 _DISTINCT_ROWS = 3000
+#: In a wide table they must be more, to show that a column is a sum of others.
+_ROWS_PER_COLUMN = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     """The count of some chunks. The parts from `moments` on are None if no row is complete.
 
-    `sizes` counts each chunk's complete rows. `labels` has None for a field that must be numeric,
-    and `values` is empty unless asked for.
+    `sizes` counts each chunk's complete rows, and `labels` has None for a field that must be numeric.
     """
 
     sizes: list[int]
     gaps: Gaps
     labels: tuple[Labels | None, ...]
     moments: Moments | None = None
-    rows: Sketch | None = None
-    distinct_rows: Sketch | None = None
-    values: tuple[Sketch, ...] | None = None
+    distinct_rows: RowSketch | None = None
+    values: tuple[ValueSketch, ...] | None = None
+    rows: RowSketch | None = None
 
     @classmethod
-    def of(cls, schema: Schema, distinct: bool, chunk: Data) -> "Survey":
-        """Count one chunk. `distinct` asks for each column's distinct values."""
+    def of(cls, schema: Schema, chunk: Data, *, distinct: bool, sample: bool) -> "Survey":
+        """Count one chunk. `distinct` asks for the sketches of `values`, and `sample` for that of `rows`."""
         if not has_rows(chunk):
             nothing = np.empty((0, len(schema.fields)))
             return cls([0], Gaps.of(nothing, np.empty(0, bool)), (None,) * len(schema.fields))
@@ -276,15 +276,17 @@ class Survey:
 
         values = keep_rows(values, complete)
         moments = Moments.of(values, np.array([coarseness(column) for column in columns]))
-        cells = cell_hashes(values)
-        hashes = cells.sum(axis=1)
+        hashes = row_hashes(values)
+        distinct_rows = RowSketch.of(
+            hashes, values, max(_DISTINCT_ROWS, _ROWS_PER_COLUMN * len(columns))
+        )
         each = _CELLS // len(columns)
-        rows = Sketch.of(tell_copies_apart(hashes), values, int(np.clip(each, *_ROWS)))
-        distinct_rows = Sketch.of(hashes, values, _DISTINCT_ROWS)
-        size = int(np.clip(each, *_VALUES))
-        asked = range(len(columns)) if distinct else ()
-        sketches = tuple(Sketch.of(cells[:, j], values[:, j], size) for j in asked)
-        return cls([len(values)], gaps, labels, moments, rows, distinct_rows, sketches)
+        of_values = of_rows = None
+        if distinct:
+            of_values = tuple(ValueSketch.of(x, int(np.clip(each, *_VALUES))) for x in values.T)
+        if sample:
+            of_rows = RowSketch.of(tell_copies_apart(hashes), values, int(np.clip(each, *_ROWS)))
+        return cls([len(values)], gaps, labels, moments, distinct_rows, of_values, of_rows)
 
     def merge(self, later: "Survey") -> "Survey":
         ours, theirs = (tuple(vars(survey).values())[1:] for survey in (self, later))

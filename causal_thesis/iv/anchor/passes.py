@@ -177,6 +177,7 @@ class AnchorSource:
         tally = self._fold(partial(_tally, self.encodings, components), merge_summaries)
         if tally is None:
             raise InputError(CHANGED)
+        sums: EnvironmentSums | None
         sums, losses = tally
         losses.report_gaps(missing)
         report_weightless(losses.weightless, losses.left)
