@@ -19,6 +19,14 @@ def simulate(n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return np.tanh(x) + 0.3 * hidden + 0.2 * noise, x, a
 
 
+def simulate_modified(n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The same, with three modifiers that act on both stages."""
+    a, hidden, noise, *w = np.random.default_rng(0).uniform(-1, 1, size=(6, n))
+    x = a * (1 + w[1] / 2) + w[0] ** 2 + hidden
+    effect = np.tanh(x) * (1 + w[1]) + x * np.sin(3 * w[0])
+    return effect + w[2] ** 2 + 0.3 * hidden + 0.2 * noise, x, a, np.column_stack(w)
+
+
 def bases(*columns: np.ndarray) -> None:
     for values in columns:
         knots = np.pad(np.linspace(values.min(), values.max(), 48), 3, mode="edge")
@@ -41,3 +49,9 @@ def run() -> Iterator[Measurement]:
         data = simulate(n)
         ours, theirs = (seconds(partial(f, *data), repeats) for f in (ct.control_function, ct.nile))
         yield Measurement(f"Control function, {n:,} rows", "NILE", ours, theirs, 5)
+
+    plain, modified = simulate(100_000), simulate_modified(100_000)
+    ours = seconds(lambda: ct.control_function(*modified[:3], modifiers=modified[3]), 2)
+    theirs = seconds(lambda: ct.control_function(*plain), 3)
+    task = "Control function, 100,000 rows, three modifiers"
+    yield Measurement(task, "the same without modifiers", ours, theirs, 30)

@@ -8,7 +8,12 @@ from benchmarks import PUBLIC
 from benchmarks.tables import spread
 from causal_thesis.core.errors import muted
 from causal_thesis.core.parallel import run_grid
-from causal_thesis.generalization.experiments import extrapolation_risk, sigmoid_benchmark
+from causal_thesis.generalization.experiments import (
+    demand_grid,
+    extrapolation_risk,
+    sigmoid_benchmark,
+    simulate_demand,
+)
 from causal_thesis.generalization.experiments.extrapolation import NOISE_VARIANCE
 
 #: How x comes from the instrument, the confounder and its own noise. The first four fit the model.
@@ -20,6 +25,38 @@ FIRST_STAGES = {
     "a scales h mildly": lambda a, h, e: a + (1 + a / 2) * h + e,
     "a scales h": lambda a, h, e: a + (1 + a) * h + e,
     "a reverses h": lambda a, h, e: a + a * h + e,
+}
+
+#: Designs with a modifier w, and a second that does nothing. By default x = a + h + its own noise,
+#: and the confounder h adds to y. The last three break the method's assumptions.
+MODIFIED = {
+    "idle, line": {"curve": lambda x, w: x},
+    "idle, sine": {"curve": lambda x, w: np.sin(x)},
+    "idle, absolute value": {"curve": lambda x, w: np.abs(x)},
+    "idle, step": {"curve": lambda x, w: 1.0 * (x > 0)},
+    "no variation, w shifts x and y": {
+        "curve": lambda x, w: np.sin(x) + w**2,
+        "cause": lambda a, h, w: a + w**2 + h,
+    },
+    "no variation, w scales the confounding": {
+        "curve": lambda x, w: np.sin(x),
+        "cause": lambda a, h, w: a + np.exp(w / 3) * h,
+        "confounding": lambda h, w, x: (1 + w) * h,
+    },
+    "curve times curve": {"curve": lambda x, w: 2 * np.sin(x) * np.cos(1.5 * w)},
+    "threshold": {"curve": lambda x, w: x * (w > 0.3)},
+    "broken, a scales h": {
+        "curve": lambda x, w: np.sin(x) + x * w / 2,
+        "cause": lambda a, h, w: a + (1 + 0.6 * a) * h,
+    },
+    "broken, a is idle where w < 0": {
+        "curve": lambda x, w: x,
+        "cause": lambda a, h, w: 1.5 * a * (w > 0) + h,
+    },
+    "broken, h changes the effect": {
+        "curve": lambda x, w: x + x * w / 2,
+        "confounding": lambda h, w, x: h + h * x / 2,
+    },
 }
 
 
@@ -93,6 +130,87 @@ def one_check(first_stage: str, rng: np.random.Generator) -> list[dict]:
 def control_checks(**options: object) -> pd.DataFrame:
     runs = run_grid(one_check, {"first_stage": list(FIRST_STAGES)}, 100, **options)
     return runs.drop(columns="repetition").groupby("first_stage", as_index=False, sort=False).mean()
+
+
+def demand_sample(
+    idle: bool, n: int, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A sample and the points of its error, with two more modifiers that do nothing if `idle`."""
+    names = {"sales": "y", "price": "x", "cost": "a", "time": "w1", "customer": "w2"}
+    frames = simulate_demand(n, rng=rng).rename(columns=names), demand_grid().rename(columns=names)
+    for frame in frames if idle else ():
+        frame[["w3", "w4"]] = rng.normal(size=(len(frame), 2))
+    return frames
+
+
+def curve_sample(
+    design: str, n: int, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A sample of one of the `MODIFIED` designs, and its central rows."""
+    a, hidden, own, noise, w1, w2 = rng.normal(size=(6, n))
+    changes = MODIFIED[design]
+    x = changes.get("cause", lambda a, h, w: a + h)(a, hidden, w1) + 0.3 * own
+    confounding = changes.get("confounding", lambda h, w, x: h)(hidden, w1, x)
+    truth, step = changes["curve"](x, w1), 1e-6
+    sample = pd.DataFrame({"x": x, "a": a, "w1": w1, "w2": w2, "truth": truth})
+    sample["true_slope"] = (changes["curve"](x + step, w1) - truth) / step
+    sample["y"] = truth + confounding + noise / 2
+    return sample, sample[central(sample)]
+
+
+def central(sample: pd.DataFrame) -> pd.Series:
+    return sample["x"].between(*sample["x"].quantile([0.05, 0.95]))
+
+
+def one_modified(design: str, n: int, rng: np.random.Generator) -> list[dict]:
+    if design.startswith("demand"):
+        sample, points = demand_sample("idle" in design, n, rng)
+    else:
+        sample, points = curve_sample(design, n, rng)
+    columns, modifiers = (sample["y"], sample["x"], sample["a"]), sample.filter(like="w")
+    with muted(ct.EstimationWarning):
+        fit = ct.control_function(*columns, modifiers=modifiers)
+        if design == "demand, idle":
+            other = ct.control_function(*columns, modifiers=modifiers[["w1", "w2"]])
+            without = other.predict(points["x"], modifiers=points)
+        elif design.startswith("idle"):
+            without = ct.control_function(*columns).predict(points["x"])
+        else:
+            without = ct.control_function(*columns, modifiers).predict(points["x"], points)
+
+    def covered(truth: str, **options: bool) -> float:
+        rows = sample[central(sample)]
+        band = fit.conf_int(rows["x"], modifiers=rows, **options)
+        return rows[truth].between(band["lower"], band["upper"]).mean()
+
+    effect = fit.average_effect()
+    row = {
+        "error": np.mean((fit.predict(points["x"], modifiers=points) - points["truth"]) ** 2),
+        "error_without": np.mean((without - points["truth"]) ** 2),
+        "pointwise": covered("truth"),
+        "slope": covered("true_slope", derivative=True),
+        "average": effect["lower"] < sample["true_slope"].mean() < effect["upper"],
+        "rejects": fit.variation_pvalue < 0.05,
+        "warns": bool(fit._notes),
+    }
+    return [row]
+
+
+def control_modifiers(**options: object) -> pd.DataFrame:
+    """`error_without` is that without the idle modifiers, or else with the modifiers as controls."""
+    unvarying = [name for name in MODIFIED if name.startswith(("idle", "no variation"))]
+    grids = [
+        ({"design": ["demand", "demand, idle"], "n": [1000, 5000]}, 10),
+        ({"design": unvarying, "n": 1000}, 30),
+        ({"design": [name for name in MODIFIED if name not in unvarying], "n": 1000}, 15),
+    ]
+    runs = pd.concat(run_grid(one_modified, grid, count, **options) for grid, count in grids)
+    shares = ["pointwise", "slope", "average", "rejects", "warns"]
+    return runs.groupby(["design", "n"], as_index=False, sort=False).agg(
+        runs=("error", "size"),
+        **{name: (name, "median") for name in ("error", "error_without")},
+        **{name: (name, "mean") for name in shares},
+    )
 
 
 def control_engel(**options: object) -> pd.DataFrame:

@@ -36,6 +36,7 @@ SIMULATED = [
     curves.nile_choices,
     curves.control_strength,
     curves.control_checks,
+    curves.control_modifiers,
     trees.cat_three_nodes,
     trees.cat_gaussian,
     trees.cat_nongaussian,

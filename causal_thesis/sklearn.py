@@ -22,7 +22,14 @@ except ImportError as error:
         "These estimators need scikit-learn 1.6 or later. Install it with pip."
     ) from error
 
-from .core.data.tables import Array, Data, as_frame, refuse_unloaded
+from causal_thesis.core.data.tables import (
+    Array,
+    Data,
+    as_frame,
+    complete_rows,
+    read_table,
+    refuse_unloaded,
+)
 from .core.errors import InputError, check_number
 from .core.linalg.factor import check_width, independent_columns, triangular
 from .foundations.graphs import known_nodes
@@ -515,7 +522,7 @@ class NILERegressor(_Curved):
 
 # %% ../nbs/core/sklearn.ipynb #be9dcf57
 class ControlFunctionRegressor(_Curved):
-    """`control_function` as a scikit-learn estimator. The columns of `X` that are not in `exog` are causes.
+    """`control_function` as a scikit-learn estimator. The columns of `X` that are not in `exog` or `modifiers` are causes.
 
     Parameters
     ----------
@@ -523,6 +530,8 @@ class ControlFunctionRegressor(_Curved):
         The number of splines for each cause.
     exog : sequence of names or positions
         The columns of `X` that are controls.
+    modifiers : sequence of names or positions
+        The columns of `X` that may change the cause's effect. In a frame they may hold labels.
 
     Attributes
     ----------
@@ -540,8 +549,25 @@ class ControlFunctionRegressor(_Curved):
     [1.0]
     """
 
-    def __init__(self, n_basis: int = 40, *, exog: Sequence[int | str] = ()) -> None:
-        self.n_basis, self.exog = n_basis, exog
+    def __init__(
+        self,
+        n_basis: int = 40,
+        *,
+        exog: Sequence[int | str] = (),
+        modifiers: Sequence[int | str] = (),
+    ) -> None:
+        self.n_basis, self.exog, self.modifiers = n_basis, exog, modifiers
+
+    def _take_modifiers(self, X: Data) -> tuple[Data, pd.DataFrame]:
+        """`X` with zeros for the modifiers, whose labels scikit-learn would refuse, and those columns."""
+        frame = as_frame(X, "X").reset_index(drop=True)
+        names = [name if isinstance(name, str) else f"x{j}" for j, name in enumerate(frame)]
+        chosen = known_nodes(self.modifiers, [*names, *range(len(names))], "modifiers")
+        taken = [j for j, name in enumerate(names) if name in chosen or j in chosen]
+        numbers = frame.copy()
+        for j in taken:
+            numbers.isetitem(j, np.zeros(len(frame)))
+        return numbers, frame.iloc[:, taken].set_axis([names[j] for j in taken], axis=1)
 
     def fit(
         self,
@@ -569,15 +595,50 @@ class ControlFunctionRegressor(_Curved):
         self
             The fitted estimator.
         """
+        modifiers = None
+        if len(self.modifiers):
+            X, modifiers = self._take_modifiers(X)
         y, endog, controls = self._read(X, y, instruments)
+        self._is_cause = ~self._is_control
+        if modifiers is not None:
+            if both := [name for name in modifiers if name in controls]:
+                raise InputError(
+                    f"{both[0]!r} is in both exog and modifiers. Leave it out of exog."
+                )
+            self._is_cause[self._is_cause] = [name not in modifiers for name in endog]
+            endog = {name: values for name, values in endog.items() if name not in modifiers}
         self.result_ = control_function(
             y,
             endog or np.empty((len(y), 0)),
             instruments,
             controls or None,
+            # scikit-learn matches rows by position, whatever their pandas index.
+            modifiers=None if modifiers is None else {k: v.array for k, v in modifiers.items()},
             weights=None if sample_weight is None else np.asarray(sample_weight),
             clusters=None if clusters is None else np.asarray(clusters),
             n_basis=self.n_basis,
             missing="raise",
         )
         return self
+
+    def predict(self, X: Data) -> Array:
+        """Predict from `X` alone.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            The same columns as in `fit`.
+
+        Returns
+        -------
+        ndarray
+            A prediction for each row.
+        """
+        if not len(self.modifiers):
+            return super().predict(X)
+        X, modifiers = self._take_modifiers(X)
+        X = self._read_new(X)
+        complete_rows([read_table(modifiers, "X", categorical=True)], "raise")
+        controls = X[:, self._is_control] if self._is_control.any() else None
+        result: Any = self.result_
+        return np.asarray(result.predict(X[:, self._is_cause], controls, modifiers=modifiers))

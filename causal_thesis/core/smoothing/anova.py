@@ -16,6 +16,7 @@ curvature. So the penalty of every term is a plain ridge.
 # %% ../../../nbs/core/smoothing/anova.ipynb #5e4a85b2
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from math import prod
 from typing import NamedTuple, TypeAlias
 
@@ -101,17 +102,23 @@ def term_columns(terms: Iterable[Term], splits: Mapping[str, Split]) -> Array:
     """
     terms = list(terms)
     nrows = len(next(iter(splits.values())).line)
+
+    @cache
+    def factor(variable: str, curved: bool, size: int) -> Array:
+        if variable not in splits:
+            return np.ones((size, 1))
+        columns = splits[variable].bends if curved else splits[variable].line
+        return np.ascontiguousarray(columns[:, :size].T)
+
     # The work is on the transposes, in which each column is contiguous.
-    transposed = {
-        name: Split(*(np.ascontiguousarray(m.T) for m in s)) for name, s in splits.items()
-    }
-    blocks = [np.empty((0, nrows))]
+    transposed = np.empty((sum(map(width, terms)), nrows))
+    start = 0
     for term in terms:
+        *leading, last = (factor(part.variable, part.curved, part.size) for part in term)
         block = np.ones((1, nrows))
-        for part in term:
-            factor = np.ones((part.size, 1))
-            if split := transposed.get(part.variable):
-                factor = (split.bends if part.curved else split.line)[: part.size]
-            block = (block[:, None] * factor).reshape(-1, nrows)
-        blocks.append(block)
-    return np.vstack(blocks).T
+        for columns in leading:
+            block = (block[:, None] * columns).reshape(-1, nrows)
+        own = transposed[start : start + width(term)]
+        np.multiply(block[:, None], last, out=own.reshape(len(block), len(last), nrows))
+        start += width(term)
+    return transposed.T

@@ -149,7 +149,8 @@ def control_function(
     x : array-like or frame
         One confounded cause, or several whose effects add up.
     instruments : array-like or frame
-        Continuous, discrete or categorical, and at least as many as there are causes.
+        Continuous, discrete or categorical, and at least as many as there are causes. Hundreds are
+        fine: if they would overfit, each row gets one index, fitted without that row.
     exog : array-like or frame, optional
         Controls with linear effects.
     modifiers : array-like or frame, optional

@@ -9,6 +9,7 @@ __all__ = ['fit_modified']
 from collections.abc import Hashable
 
 import numpy as np
+from scipy import stats
 
 from ...core.data.categories import Encoding
 from ...core.data.tables import Array, Indices, row_blocks
@@ -18,7 +19,8 @@ from ...core.report import frozen_series
 from ...core.smoothing.anova import Split, Term, involves, term_columns
 from . import diagnostics
 from .covariance import control_covariance
-from .first_stage import spread_rows
+from .first_stage import fit_first_stages, spread_rows
+from .jackknife import jackknife
 from .modified_first_stage import ModifiedFirstStage
 from .modified_result import ModifiedCurveFit, Surface
 from causal_thesis.generalization.control_function.modified_second_stage import (
@@ -55,8 +57,8 @@ class _SampleMeans:
 
     Attributes
     ----------
-    factors, slope_columns : ndarray
-        The means of its functions of w, and of its columns' slopes.
+    factors : ndarray
+        The means of its functions of w.
     curve_variance : ndarray
         What the sampling of the rows adds to the covariance of the average curve's coefficients.
     effect : tuple
@@ -70,7 +72,7 @@ class _SampleMeans:
         curves, slopes = np.empty((len(x), len(surface.splines))), np.empty((len(x), 1))
         for rows in row_blocks(len(x), BLOCK):
             factors = surface.factors(encoded[rows])
-            columns = surface.columns(x[rows], encoded[rows], derivative=True)
+            columns = surface.in_x(x[rows], derivative=True) * factors
             self.factors += shares[rows] @ factors
             slope_columns += shares[rows] @ columns
             curves[rows] = (factors * surface.coef) @ surface.splines.T
@@ -133,11 +135,16 @@ def fit_modified(
     """The result, as yet without the notes that every control function has."""
     modifiers = Modifiers.build(encoding, encoded, weights)
     modifiers.check_apart(encoded, data)
+    targets = np.column_stack([stats.zscore(data.causes[:, 0]), data.y - data.y_mean])
+    plain_stage, stage_of_y = fit_first_stages(data, data.exogenous, targets, weights)
+    jackknifed = jackknife(data, [plain_stage], targets[:, :1], weights, clusters)
+    if jackknifed:
+        data = jackknifed.indexed
     first = ModifiedFirstStage(data, modifiers, encoded, weights, clusters)
     second = ModifiedSecondStage(data, weights, first, n_basis)
     fit = second.fit()
     coef = second.spline_coef(fit.solver)
-    covariance = control_covariance(second, fit, clusters)
+    covariance = control_covariance(second, fit, clusters, jackknifed)
 
     surface, own = _surface(second, coef, covariance.of_coef)
     means = _SampleMeans(surface, second, clusters)
@@ -159,9 +166,12 @@ def fit_modified(
         ),
         transformation=first.scale.name,
         independence_pvalue=first.scale.pvalue,
-        pvalue=diagnostics.residual_pvalue(second, first.stage, covariance),
+        pvalue=diagnostics.residual_pvalue(
+            second, stage_of_y if jackknifed else first.stage, covariance
+        ),
         linearity_pvalue=second.linearity_pvalue(covariance),
-        first_stage_f=diagnostics.conditional_f([first.stage], 0, covariance),
+        first_stage_f=diagnostics.conditional_f([first.stage], 0, covariance)
+        * first.own_share(weights) ** 2,
         variation_pvalue=_simes(list(pvalues.values())),
         terms=frozen_series(
             edf, [_label(term, names) for term in second.model], "degrees of freedom"

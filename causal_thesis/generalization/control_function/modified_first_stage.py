@@ -11,9 +11,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...core import tolerances as tol
-from ...core.data.tables import Array, Indices, Mask
+from ...core.data.tables import Array, Indices
 from ...core.errors import DataWarning, muted
-from ...core.linalg.sandwich import cluster_sums
+from ...core.linalg.sandwich import meat
 from ...core.smoothing.anova import Split, Term, term_columns
 from ...core.smoothing.penalties import BlockRidge
 from causal_thesis.generalization.control_function.first_stage import (
@@ -55,7 +55,7 @@ _SMALL_RESIDUAL = (
 )
 _SPREAD_PASSES = 2  # in the second, that addition follows the spread
 _DIGITS = 8  # standardised targets that agree to so many decimals are the same
-_SHORTFALL = 3.0  # standard errors by which a group's t statistic must miss what its size promises
+_SHORTFALL = 4.0  # standard errors by which a group's t statistic must miss what its size promises
 
 
 def _standardised(values: Array) -> Array:
@@ -90,7 +90,9 @@ class _Variables:
         with muted(DataWarning):  # the instruments' outliers have been reported
             axis = Axis.place(lead, _LEAD_SPLINES, _LEAD)
         self._lead = np.clip(axis.unit(lead), 0, 1)
-        self._margin = axis_margin(axis, lead, weights, _LEAD_SPLINES)
+        # A jackknife's index has no curve: within a group of rows, it falls with the row's own x.
+        is_straight = count == 1 and not data.instrument_penalty.any()
+        self._margin = axis_margin(axis, lead, weights, 0 if is_straight else _LEAD_SPLINES)
         singles = data.instruments.T if 1 < count <= _MOST_SINGLE else []
         self._singles = {f"a{j}": _standardised(a)[:, None] for j, a in enumerate(singles)}
 
@@ -254,18 +256,30 @@ class ModifiedFirstStage:
         ratio = weights @ (self.residuals / spread) ** 2 / (weights @ self.residuals**2 + tol.TINY)
         self.spread: Array = spread * np.sqrt(ratio + tol.TINY)
 
+    def own_share(self, weights: Array) -> float:
+        """How much of the instruments' effect is variation of their own, beside the modifiers'.
+
+        The penalty leaves a little of any function of the modifiers unexplained. An instrument that
+        is such a function would get the credit, although it varies in no row on its own.
+        """
+        coordinates = self.stage.shrinkage * (self.stage.cross @ self.stage.directions)
+        return min(float(weights @ self.effect**2 / (coordinates @ coordinates + tol.TINY)), 1.0)
+
     def weak_groups(self, weights: Array, clusters: Indices | None) -> list[str]:
         """The levels, and the thirds of a modifier, in which the instruments lose their strength."""
-
-        def t_statistic(rows: Mask) -> float:
-            scores = weights * self.effect * rows
-            variance = np.sum(cluster_sums((scores * self.residuals)[:, None], clusters) ** 2)
-            return float(scores @ (self.effect + self.residuals) / np.sqrt(variance + tol.TINY))
-
-        overall = t_statistic(np.ones(len(weights), dtype=bool))
+        scores = weights * self.effect
+        explained = scores * (self.effect + self.residuals)
+        # Each row's share of the variance is taken from the spread: a small group's own is too noisy.
+        variances = (scores * self.spread) ** 2 + tol.TINY
+        total = meat((scores * self.residuals)[:, None], clusters).item() + tol.TINY
+        variances *= total / variances.sum()
+        overall = explained.sum() / np.sqrt(total)
+        # Each degree of freedom of the fit adds about one to t², even where it fits only noise.
+        least = np.sqrt(WEAK_F + self.stage.shrinkage.sum())
         weak = []
         for label, rows in self.modifiers.groups(self.encoded).items():
-            expected = overall * np.sqrt(weights @ rows / weights.sum())
-            if t_statistic(rows) < min(np.sqrt(WEAK_F), expected - _SHORTFALL):
+            t = explained[rows].sum() / np.sqrt(variances[rows].sum() + tol.TINY)
+            expected = overall * np.sqrt(weights[rows].sum() / weights.sum())
+            if t < min(least, expected - _SHORTFALL):
                 weak.append(label)
         return weak

@@ -52,10 +52,13 @@ class Surface:
         products = term_columns(self.terms, self.modifiers.splits(encoded))
         return np.hstack([np.ones((len(encoded), len(self.coef) - products.shape[1])), products])
 
+    def in_x(self, x: Array, derivative: bool = False) -> Array:
+        """Each column's spline at some values, or its slope."""
+        return self.axis.evaluate(np.eye(len(self.splines)), x, derivative) @ self.splines
+
     def columns(self, x: Array, encoded: Array, derivative: bool = False) -> Array:
         """The columns at some rows, or their slopes in x."""
-        splines = self.axis.evaluate(np.eye(len(self.splines)), x, derivative)
-        return np.asarray(splines @ self.splines * self.factors(encoded))
+        return self.in_x(x, derivative) * self.factors(encoded)
 
     def values(self, x: Array, encoded: Array, derivative: bool = False) -> Array:
         values = by_blocks(lambda r: self.columns(x[r], encoded[r], derivative) @ self.coef, len(x))
@@ -305,7 +308,7 @@ class ModifiedCurveFit(ControlFunctionFit):
         grid = np.linspace(*self.support, 200)
         ax.plot(grid, self.predict(grid), "--", color=BLACK, linewidth=1, label="average")
         ax.set(xlabel=plain(self._layout.endog[0]), ylabel=plain(self._layout.outcome))
-        ax.legend(frameon=False)
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
         return ax
 
     def _contents(self) -> tuple[dict[str, Any], list[pd.DataFrame]]:

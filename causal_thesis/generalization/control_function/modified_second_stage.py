@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['CAUSE', 'RESIDUAL', 'ModifiedSecondStage']
 
-# %% ../../../nbs/3_generalization/source/control_function/modified_second_stage.ipynb #88583fe4
+# %% ../../../nbs/3_generalization/source/control_function/modified_second_stage.ipynb #d8c74ff1
+from collections.abc import Collection
 from copy import copy
 from dataclasses import replace
 
@@ -15,7 +16,7 @@ from scipy import special
 from ...core import tolerances as tol
 from ...core.data.tables import Array, Indices
 from ...core.errors import DataWarning, muted
-from ...core.smoothing.anova import Split, Term, involves, term_columns, width
+from ...core.smoothing.anova import Part, Split, Term, involves, term_columns, width
 from ...core.smoothing.penalties import BlockRidge, ridge_solver
 from .covariance import ControlCovariance
 from .diagnostics import linearity_pvalue
@@ -38,14 +39,18 @@ from causal_thesis.generalization.control_function.modifiers import (
 from .second_stage import SecondStage, residual_axis
 from ..features import Axis, CurveData
 
-# %% ../../../nbs/3_generalization/source/control_function/modified_second_stage.ipynb #2b5e8d6c
-CAUSE, RESIDUAL = "x", "v"
+# %% ../../../nbs/3_generalization/source/control_function/modified_second_stage.ipynb #28184207
+CAUSE, RESIDUAL = (
+    "x",
+    "r",
+)  # the line of r is s V, the residual as it is, and its bends are those of V
+_PLAIN_RESIDUAL = "v"
 _CAUSE_BENDS, _RESIDUAL_BENDS = 24, 5  # in a product; m is a nuisance, and needs less detail
 _MILD = 0.25  # the variance of mild confounding, which is the plain model's most likely prior
-_ROUNDS = 3  # of the search, since the terms in V that it brings in may make those in x needless
+_ROUNDS = 4  # of the search, since the terms in V that it brings in may make those in x needless
 
 
-def _companions(model: Model, candidates: "dict[Term, int]") -> Model:
+def _companions(model: Model, candidates: Collection[Term]) -> Model:
     """For each product with the cause, those with the residual, with no more than a mild variance."""
     companions = []
     for (lead, *rest), variance in model.items():
@@ -58,16 +63,15 @@ def _companions(model: Model, candidates: "dict[Term, int]") -> Model:
 
 
 def _select(ridge: BlockRidge[Term], plain: list[Term], inherited: Model, model: Model) -> Model:
-    """Choose the terms under the two rules. `inherited` holds the first stage's."""
+    """Choose the terms under the three rules. `inherited` holds those that the first stage calls for."""
     prices = charges(ridge.sizes, plain)
     least = required_lines(plain) | inherited
-    model = ridge.select(prices, least | _companions(model, dict(ridge.sizes)), model)
     for _ in range(_ROUNDS):
         before = set(model)
-        model = ridge.select(prices, least | _companions(model, dict(ridge.sizes)), model)
+        model = ridge.select(prices, least | _companions(model, ridge.sizes), model)
         if set(model) == before:
             break
-    return at_least(model, _companions(model, dict(ridge.sizes)))
+    return at_least(model, _companions(model, ridge.sizes))
 
 # %% ../../../nbs/3_generalization/source/control_function/modified_second_stage.ipynb #20d95a63
 class ModifiedSecondStage(SecondStage):
@@ -91,18 +95,24 @@ class ModifiedSecondStage(SecondStage):
         with muted(DataWarning):  # the plain stage reports the outliers
             axis = Axis.place(x, n_basis, CAUSE)
         self._v_axis = residual_axis(v)
+        self._size = np.sqrt(np.average(first.residuals**2, weights=weights) + tol.TINY)
         self.cause = axis_margin(axis, x, weights, _CAUSE_BENDS)
         self._residual = axis_margin(self._v_axis, v, weights, _RESIDUAL_BENDS)
         self._x, self._v = np.clip(axis.unit(x), 0, 1), np.clip(self._v_axis.unit(v), 0, 1)
 
         # The search. The plain model's curves take part, so that no product stands in for them.
         splits, names = self.splits(slice(1)), list(first.modifiers.each)
-        plain = terms_of([[CAUSE], [RESIDUAL]], splits)
+        plain = terms_of([[CAUSE], [_PLAIN_RESIDUAL]], splits)
         groups = [*subsets(names), *subsets(names, [CAUSE]), *subsets(names, [RESIDUAL])]
         candidates = terms_of(groups, splits)
+        inherited = dict(first.of_modifiers)
+        if np.ptp(first.spread) > 0:
+            line = (Part(RESIDUAL, curved=False, size=1),)
+            candidates.append(line)
+            inherited[line] = _MILD
         features = TermFeatures(data, self.splits, [*plain, *candidates])
         ridge = features.ridge(data.y - data.y_mean, weights, first.searched)
-        model = _select(ridge, plain, first.of_modifiers, {})
+        model = _select(ridge, plain, inherited, {})
 
         # The second look, on all rows.
         found = [term for term in features.among(model) if term not in plain]
@@ -115,13 +125,14 @@ class ModifiedSecondStage(SecondStage):
             term: np.arange(end - width(term), end)
             for term, end in zip(self.terms, ends, strict=True)
         }
-        model = _select(self._ridge(plain), plain, first.of_modifiers, model)
+        model = _select(self._ridge(plain), plain, inherited, model)
         self.model = {term: model[term] for term in self.terms if term in model}
 
     def splits(self, rows: Rows) -> dict[str, Split]:
         splits = self.first.modifiers.splits(self.first.encoded[rows])
         splits[CAUSE] = self.cause.split(self._x[rows])
-        splits[RESIDUAL] = self._residual.split(self._v[rows])
+        splits[_PLAIN_RESIDUAL] = of_v = self._residual.split(self._v[rows])
+        splits[RESIDUAL] = Split(self.first.residuals[rows, None] / self._size, of_v.bends)
         return splits
 
     def _ridge(self, plain: list[Term]) -> BlockRidge[Term]:
@@ -157,10 +168,11 @@ class ModifiedSecondStage(SecondStage):
     def control_slopes(self, coef: Array, rows: Rows) -> list[Array]:
         terms = [t for t in self.terms if involves(t, RESIDUAL) and coef[self.places[t]].any()]
         splits = self.first.modifiers.splits(self.first.encoded[rows])
-        splits[RESIDUAL] = self._residual.split(self._v[rows], derivative=True)
-        added = term_columns(terms, splits) @ coef[self.columns_of(terms)] / self._v_axis.span
+        spread = self.first.spread[rows, None]
+        of_bends = self._residual.split(self._v[rows], derivative=True).bends / self._v_axis.span
+        splits[RESIDUAL] = Split(np.full_like(spread, 1 / self._size), of_bends / spread)
         (plain,) = super().control_slopes(coef, rows)
-        return [(plain + added) / self.first.spread[rows]]
+        return [plain / spread[:, 0] + term_columns(terms, splits) @ coef[self.columns_of(terms)]]
 
     def _take_out(self, model: Model) -> tuple[Array, Array, Array]:
         """Fit a model's terms first: their solver, what is left of the plain columns, and its products."""
@@ -190,11 +202,9 @@ class ModifiedSecondStage(SecondStage):
         That a term was left out does not show it to be zero. So the bands' model has the line of
         each modifier, alone and times x and V, whatever the search found.
         """
-        lines = [
-            t
-            for t in self.terms
-            if is_straight(t) and sum(p.variable in self.first.modifiers.each for p in t) == 1
-        ]
+        modifiers = self.first.modifiers.each
+        straight = filter(is_straight, self.terms)
+        lines = [term for term in straight if sum(p.variable in modifiers for p in term) <= 1]
         estimate = self.average(self.model)
         larger = self.average(at_least(self.model, dict.fromkeys(lines, LOOSE)))
         difference = (larger.solver - estimate.solver) @ self.products[:-1, -1]

@@ -49,10 +49,10 @@ Rows: TypeAlias = slice | Indices
 
 #: The terms grow with the square of the modifiers. At these limits a fit takes about ten seconds.
 MOST_MODIFIERS, MOST_LEVELS = 5, 60
-MOST_SEARCHED = 10_000  # rows; a term that so many do not show is faint, and the coarse one serves
+MOST_SEARCHED = 8000  # rows; a term that so many do not show is faint, and the coarse one serves
 LOOSE = 1.0  # a variance at which a term may be as large as the noise, and is hardly shrunk
 _FREE = 1e4  # and one at which it is not shrunk at all
-_SPLINES = 50  # of a modifier: they follow a bump that is a tenth of its range wide
+_SPLINES = 50  # of a modifier: they follow a bump a tenth of its range wide, to three digits
 _WIDEST = 180  # columns of a term: a curve gives up bends to keep within it
 #: The most bends of each curve in a term that has one curve or two, and in its coarse version.
 _BENDS = {1: _SPLINES, 2: 8, 3: 0}
@@ -167,9 +167,9 @@ class Modifiers:
             modifiers = {k: v if np.ndim(v) else [v] * rows for k, v in modifiers.items()}
         elif np.isscalar(modifiers):
             modifiers = [modifiers]
-        elif isinstance(modifiers, list | tuple | np.ndarray) and len(names) > 1:
-            if len(modifiers) and np.ndim(modifiers[0]) == 0:
-                modifiers = [list(modifiers)]
+        elif isinstance(modifiers, list | tuple | np.ndarray) and len(modifiers) == len(names):
+            is_one_row = np.ndim(modifiers[0]) == 0
+            modifiers = [list(modifiers)] if is_one_row else modifiers
         return self.encoding.transform(modifiers, "modifiers")
 
     def check_apart(self, encoded: Array, data: CurveData) -> None:
