@@ -1,4 +1,4 @@
-"""Experiments and bootstraps on a real Dask cluster on loopback equal a serial run."""
+"""Experiments, bootstraps and passes over chunks on a real Dask cluster on loopback equal a serial run."""
 
 import os
 from functools import partial
@@ -20,6 +20,7 @@ from tests.entry_points import clean_data
 
 pytestmark = pytest.mark.xdist_group("cluster")
 DATA = clean_data(3000)
+SORTED = DATA.sort_values("x", ignore_index=True)
 LINEAR = ct.LinearSCM({("a", "x"): 1, ("x", "y"): 1})
 FEW = {"repetitions": 2}
 RUNS = {
@@ -90,6 +91,23 @@ def test_pc_on_the_cluster(client):
     with pytest.warns(ct.DataWarning, match="500 of 3,500 rows are exact copies"):
         expected = ct.pc(merged)
     assert set(found.graph.edges) == set(expected.graph.edges) and tasks_run(client) > before
+
+
+def test_cat_on_the_cluster(client):
+    before = tasks_run(client)
+    found, expected = ct.cat(dd.from_pandas(SORTED, 5)), ct.cat(DATA)
+    assert set(found.graph.edges) == set(expected.graph.edges) and tasks_run(client) > before
+    assert_allclose(found.weights, expected.weights, atol=1e-8)
+
+
+def test_nile_on_the_cluster(client):
+    data = SORTED.assign(site=pd.cut(SORTED.x + SORTED.w, 3, labels=list("abc")).astype(str))
+    before = tasks_run(client)
+    found, expected = (
+        ct.nile(d.y, d.x, d.z, d[["w", "site"]]) for d in (dd.from_pandas(data, 5), data)
+    )
+    assert_allclose(found.predict(DATA.x), expected.predict(DATA.x), atol=1e-5 * DATA.y.std())
+    assert tasks_run(client) > before
 
 
 def resample_or_die(marker, data, number, rng):

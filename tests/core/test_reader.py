@@ -179,7 +179,10 @@ def long():
 
 def test_the_samples_depend_on_neither_order_nor_cut(long):
     in_order = cut(long.sort_values("skewed"), 9000)
-    with open_arguments({"x": [long]}, "raise") as whole, open_arguments({"x": in_order}, "raise") as rows:
+    with (
+        open_arguments({"x": [long]}, "raise") as whole,
+        open_arguments({"x": in_order}, "raise") as rows,
+    ):
         assert_array_equal(rows.sample.values, whole.sample.values)
         assert_array_equal(rows.distinct(0), whole.distinct(0))
     assert_array_equal(rows.distinct(1), np.unique(long.tied))

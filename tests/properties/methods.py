@@ -17,6 +17,7 @@ from tests.entry_points import (
     control_answer,
     itself,
     iv_answer,
+    nile_answer,
     off_diagonal,
 )
 from tests.properties.presentations import Presentation
@@ -139,6 +140,10 @@ def ujive(data, names):
     return model.ujive(cov_type="robust").tvalues.iloc[0]
 
 
+def nile_by_names(data, names):
+    return ct.nile("y", "x", "z", "w", data=data)
+
+
 def anchor_by_firm(data, names):
     return ct.anchor_regression("y", data, "firm", exog="w", anchors="year", weights="weight")
 
@@ -161,7 +166,7 @@ def select_columns(data, names):
 def of_entry(entry):
     method = Method(**vars(entry))
     if entry.name.startswith("cat"):  # a tree would hide small changes in the weights
-        return replace(method, answer=off_diagonal("weights"))
+        return replace(method, answer=off_diagonal("weights"), chunks=entry.name == "cat")
     if entry.name == "pc":
         return replace(method, chunks=True)
     if entry.name == "dag":  # an undecided edge may point either way
@@ -184,6 +189,14 @@ METHODS = [
         if covariance != ("hac" if "absorb" in DESIGNS[design] else "driscoll-kraay")
     ),
     Method("anchor_regression, environments", anchor_by_firm, anchor_risks, chunks=True, **WIDE),
+    Method(
+        "nile, named columns",
+        nile_by_names,
+        nile_answer,
+        categorical=True,
+        arrays=False,
+        chunks=True,
+    ),
     Method("ujive", ujive, itself, **WIDE),
     Method(
         "control_function weights, clustered", clustered_control_function, control_answer, **WIDE

@@ -7,10 +7,8 @@ again. If the entry excuses no drawn cases, keep its example as an ordinary test
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import dask.dataframe as dd
 import pytest
 
-import causal_thesis as ct
 from tests.entry_points import adjacency
 from tests.properties.methods import BY_NAME
 from tests.properties.presentations import Presentation
@@ -20,7 +18,6 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore::causal_thesis.EstimationWarning", "ignore::causal_thesis.DataWarning"
 )
 SHUFFLED = Presentation(row_seed=0)
-DASK = Presentation(container="dask", cuts=(33, 80))
 
 
 @dataclass(frozen=True)
@@ -46,19 +43,7 @@ def test_dag_points_an_undecided_edge_the_same_way_with_labels_as_text():
         drawn("dag", recipe, as_text, answer=adjacency)()
 
 
-def nile_from_dask_columns():
-    table = Recipe().table()
-    lazy = dd.from_pandas(table, npartitions=3)
-    assert ct.nile(lazy.y, lazy.x, lazy.z).nobs == len(table)
-
-
 KNOWN = {
-    "cat, dask": Failure(
-        "It needs the rows in memory.",
-        drawn("cat", Recipe(), DASK, answer=adjacency),
-        ct.InputError,
-    ),
-    "nile, dask": Failure("It needs the rows in memory.", nile_from_dask_columns, ct.InputError),
     "extreme_holdout, rows": Failure(
         "Of the rows that tie in the instrument, the first and the last are held out.",
         drawn("extreme_holdout", Recipe(z="binary"), SHUFFLED),
