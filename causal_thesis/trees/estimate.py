@@ -20,7 +20,7 @@ from ..core.data.reader import open_table
 from ..core.data.sample import MissingOrKeep
 from ..core.data.tables import Array, Data, Mask, row_blocks
 from ..core.errors import DataWarning, InputError, check_number, quote, warn
-from ..core.parallel import Seed
+from ..core.parallel import Seed, run_tasks
 from ..core.report import cause_effect
 from ..foundations.graphs import Edges
 from .arborescence import Constraints, on_grid
@@ -208,6 +208,7 @@ def cat(
     variables: Variables
     if is_chunked(data):
         check_needs_no_rows(scoring)
+        run_tasks(lambda *_: None, [], rng=0, n_jobs=n_jobs)  # a bad n_jobs fails before the passes
         with open_table(
             data, missing, method="CAT", min_rows=MIN_ROWS, max_columns=MAX_CHUNKED_VARIABLES
         ) as rows:

@@ -125,3 +125,8 @@ def test_copies_and_constants_are_judged_on_all_rows(rng):
 def test_an_option_that_needs_the_rows_says_so_before_any_pass(options):
     with pytest.raises(ct.InputError, match=rf"{next(iter(options))}=.* in memory"):
         ct.cat(lambda: pytest.fail("The chunks were opened."), **options)
+
+
+def test_a_bad_number_of_workers_is_refused_before_any_pass():
+    with pytest.raises(ct.InputError, match="n_jobs must be"):
+        ct.cat(lambda: pytest.fail("The chunks were opened."), n_jobs=0)
