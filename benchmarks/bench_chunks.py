@@ -14,24 +14,19 @@ from benchmarks.measure import Measurement, megabytes, seconds
 
 PEERS = ["pandas", "dask"]
 FEW, MANY = 10, 100  # chunks
+SLOWER = 3  # times the time in memory
 LEVEL = 1.1  # memory counts as level if ten times the rows take at most a tenth more
 
 
-def chunk(number: int, rows: int) -> pd.DataFrame:
+def simulate(n: int) -> pd.DataFrame:
     """An instrument, a cause and a confounded effect, with two more columns for the graphs."""
-    a, hidden, *noise = np.random.default_rng(number).uniform(-1, 1, size=(5, rows))
+    a, hidden, *noise = np.random.default_rng(0).uniform(-1, 1, size=(5, n))
     x = a + hidden
     y = np.tanh(x) + 0.3 * hidden + 0.2 * noise[0]
     return pd.DataFrame({"a": a, "x": x, "y": y, "v": np.exp(x) + noise[1], "w": y**3 + noise[2]})
 
 
-def generate(count: int, rows: int) -> Iterator[pd.DataFrame]:
-    return (chunk(number, rows) for number in range(count))
-
-
 def nile(data: Any) -> object:
-    if hasattr(data, "columns"):
-        return ct.nile(data["y"], data["x"], data["a"])
     return ct.nile("y", "x", "a", data=data)
 
 
@@ -42,31 +37,38 @@ METHODS: dict[str, Callable[[Any], object]] = {
 }
 
 
-def memory(rows: int) -> Iterator[Measurement]:
-    """Each chunk is made when it is read, so the peak includes the data."""
-    for name, method in METHODS.items():
-        method([chunk(0, 1000)])  # so that what it imports on first use is not counted
-        few, many = (megabytes(partial(method, partial(generate, n, rows))) for n in (FEW, MANY))
-        task = f"{name}, {MANY * rows:,} rows in chunks of {rows:,}: peak memory"
-        yield Measurement(task, f"{FEW * rows:,} rows", many, few, LEVEL, "MB")
+def read(table: pd.DataFrame, rows: int, number: int) -> pd.DataFrame:
+    """A new copy of one chunk, as from a file, so that a method that keeps it pays in memory."""
+    return table[number * rows : (number + 1) * rows].copy()
 
 
-def time(count: int, rows: int, on_dask: bool, repeats: int) -> Iterator[Measurement]:
-    """The chunks are slices of the table, so neither side pays for reading. Dask gets one core."""
-    table = pd.concat(generate(count, rows), ignore_index=True)
-    chunks = [table[start : start + rows] for start in range(0, len(table), rows)]
-    source = dd.from_map(lambda i: chunks[i], range(count)) if on_dask else chunks
-    kind = "Dask partitions" if on_dask else "frames"
-    for name, method in METHODS.items():
-        with dask.config.set(scheduler="synchronous"):
-            ours, theirs = (seconds(partial(method, data), repeats) for data in (source, table))
-        yield Measurement(
-            f"{name}, {len(table):,} rows in {count} {kind}", "in memory", ours, theirs, 3
-        )
+def time_and_peak(function: Callable[[], object]) -> tuple[float, float]:
+    """Seconds and megabytes of one call. Tracing the memory adds up to half to the time."""
+    peaks = []
+    return seconds(lambda: peaks.append(megabytes(function)), 1), peaks[0]
+
+
+def compare(
+    name: str, method: Callable[[Any], object], table: pd.DataFrame, rows: int
+) -> Iterator[Measurement]:
+    read_one, short = partial(read, table, rows), table[: FEW * rows]
+    partitions = dd.from_map(read_one, range(FEW))
+    with dask.config.set(scheduler="synchronous"):  # one core, as in memory
+        method(partitions.partitions[0])  # so that no import on first use is counted
+        ours = seconds(partial(method, partitions), 1)
+    task = f"{name}, {len(short):,} rows in {FEW} Dask partitions"
+    yield Measurement(task, "in memory", ours, seconds(partial(method, short), 1), SLOWER)
+
+    short_peak = megabytes(partial(method, lambda: map(read_one, range(FEW))))
+    ours, peak = time_and_peak(partial(method, lambda: map(read_one, range(MANY))))
+    task = f"{name}, {len(table):,} rows in {MANY} chunks"
+    yield Measurement(task, "in memory", ours, seconds(partial(method, table), 1), SLOWER)
+    peer = f"{len(short):,} rows in {FEW} chunks"
+    yield Measurement(f"{task}: peak memory", peer, peak, short_peak, LEVEL, "MB")
 
 
 def run(rows: int = 100_000) -> Iterator[Measurement]:
     """`rows` is the length of a chunk."""
-    yield from memory(rows)
-    yield from time(FEW, rows, on_dask=False, repeats=2)
-    yield from time(MANY, rows, on_dask=True, repeats=1)
+    table = simulate(MANY * rows)
+    for name, method in METHODS.items():
+        yield from compare(name, method, table, rows)
