@@ -179,7 +179,8 @@ class InstrumentBasis:
         roughness, curves = np.linalg.eigh(curvature)
         root = curves[:, 2:] / np.sqrt(roughness[2:])  # R; the first two curves span the lines
         lines = np.column_stack([np.ones(axis.basis.size), axis.basis.line()])
-        points = np.quantile(distinct, np.linspace(0, 1, min(len(distinct), _MOST_POINTS)))
+        places = np.linspace(0, len(distinct) - 1, min(len(distinct), _MOST_POINTS))
+        points = np.interp(places, np.arange(len(distinct)), distinct)
         splines = axis.design(points) / np.sqrt(len(points))
         root -= lines @ np.linalg.lstsq(splines @ lines, splines @ root)[0]
         _, sizes, rotation = np.linalg.svd(splines @ root, full_matrices=False)

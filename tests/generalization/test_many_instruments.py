@@ -72,3 +72,13 @@ def test_nile_says_that_it_leans_towards_the_regression(rng):
     with pytest.warns(ct.EstimationWarning, match="ct.control_function"):
         fit = ct.nile(*simulate(rng, z), z)
     assert fit.first_stage_f > 10
+
+
+@pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
+def test_a_skewed_confounder_does_not_pass_for_dependence_on_many_instruments(rng):
+    scales = []
+    for _ in range(6):
+        z, hidden = rng.binomial(1, 0.3, (1500, 120)), rng.exponential(size=1500)
+        x = z @ rng.normal(size=120) / 8 + hidden
+        scales.append(ct.control_function(x + hidden + rng.normal(size=1500), x, z).transformation)
+    assert scales.count("none") >= 4  # each fails one time in 40

@@ -24,8 +24,17 @@ from ...core import tolerances as tol
 from ...core.data.tables import Array, Indices
 from ...core.linalg.sandwich import cluster_sums
 from ...core.smoothing.splines import Basis
-from .first_stage import fit_first_stages, spread_rows
-from ..features import CurveData
+from causal_thesis.generalization.control_function.first_stage import (
+    FirstStage,
+    fit_first_stages,
+    spread_rows,
+)
+from causal_thesis.generalization.control_function.jackknife import (
+    held_out_index,
+    left_out,
+    with_ridge,
+)
+from ..features import MANY_INSTRUMENTS, CurveData
 from ..probes import orthonormal, rank_polynomials
 
 # %% ../../../nbs/3_generalization/source/control_function/transformation.ipynb #05587732
@@ -65,9 +74,33 @@ class IndependenceTest:
         """What the `target`'s first-stage smoother leaves of some `columns`, and the functions phi."""
         centred = (target - target.mean())[:, None]
         (stage,) = fit_first_stages(self.data, lambda r: self.exogenous[r], centred, self.weights)
+        if self.instruments.shape[1] > MANY_INSTRUMENTS:
+            return self._held_out(stage, centred[:, 0], columns)
         coef = stage.solver() @ (self.exogenous.T * self.weights @ columns)
         effect = self.exogenous @ (stage.instrument_solver() @ stage.cross)
         return columns - self.exogenous @ coef, self.probes(effect)
+
+    def _held_out(self, stage: FirstStage, target: Array, columns: Array) -> tuple[Array, Array]:
+        """The same for many instruments, whose fitted effect holds a share of each row's own V.
+
+        A skewed V would seem to depend on that effect, so we use the jackknife's index.
+        """
+        stage = with_ridge(self.data, stage, target, self.weights)
+        index, _ = held_out_index(
+            self.exogenous.__getitem__,
+            self.data.constant + 1,
+            stage,
+            target,
+            self.weights,
+            left_out(self.instruments, self.clusters),
+        )
+        design = np.column_stack([self.exogenous[:, : self.data.constant + 1], index])
+        coef = np.linalg.lstsq(design.T * self.weights @ design, design.T * self.weights @ columns)[
+            0
+        ]
+        # Not its ranks: among rows with the same instruments, they are those of V in reverse.
+        bounded = np.tanh((index - index.mean()) / (_TANH_UNIT * index.std() + tol.TINY))
+        return columns - design @ coef, orthonormal(legendre.legvander(bounded, 3), self.weights)
 
     def probes(self, effect: Array) -> Array:
         """The functions phi, given the instruments' `effect` on the target."""
