@@ -169,6 +169,13 @@ def test_a_placeholder_in_a_late_chunk_of_a_file():
         ct.pc(pd.read_csv(file, chunksize=100))
 
 
+@pytest.mark.parametrize("title", ["Report\n", "Report,,,\n"])
+@pytest.mark.parametrize("method", [ct.pc, ct.cat])
+def test_a_title_above_the_header(method, title):
+    with pytest.raises(ct.InputError, match="skiprows"):
+        method(pd.read_csv(io.StringIO(title + DATA.to_csv(index=False)), chunksize=100))
+
+
 @pytest.fixture(scope="module")
 def long():
     rng = np.random.default_rng(0)
@@ -191,6 +198,11 @@ def test_the_samples_depend_on_neither_order_nor_cut(long):
     ranks = np.searchsorted(np.sort(long.skewed), drawn) / len(long)
     # The 99.9% limit of Kolmogorov's statistic.
     assert np.abs(ranks - np.linspace(0, 1, len(drawn))).max() < 1.95 / np.sqrt(len(drawn))
+
+
+def test_a_relation_in_a_long_table_is_said_to_hold_in_a_sample(long):
+    with pytest.warns(ct.DataWarning, match="in a sample of 3,000 distinct rows.*weighted sum"):
+        ct.pc(cut(long.assign(skewed=long.tied + long.normal), 30_000))
 
 
 def test_repeated_rows_in_a_long_table(long):

@@ -76,12 +76,12 @@ def _in_words(relation: Relation, names: Sequence[Hashable]) -> str:
     return f"{quote([names[relation.column]])} {_PHRASES[relation.kind]} {others}"
 
 
-def warn_of_relations(sample: Sample, distinct: int) -> list[int]:
+def warn_of_relations(sample: Sample, distinct: int, where: str = "") -> list[int]:
     """Warn about columns that others determine, and return them. `distinct` counts the different rows."""
     relations = exact_relations(sample, distinct)
     if relations:
         warn(
-            "Some columns are determined by others, up to rounding: "
+            f"Some columns are determined by others{where}, up to rounding: "
             f"{'; '.join(_in_words(relation, sample.names) for relation in relations)}. "
             "Such a column can stand in for its sources, so the graph may gain false edges around "
             "them and lose true ones. Leave out one column of each such set, and pass dummies as one "

@@ -55,6 +55,7 @@ from causal_thesis.core.data.tables import (
     column_names,
     infinite_error,
     one_at_a_time,
+    pandas_index,
     report_gaps,
 )
 from ..errors import InputError, check_choice, quote
@@ -249,14 +250,17 @@ class ChunkedRows:
         Both are judged on samples. If rows are often repeated, a pass looks for their near misses.
         """
         sketch = self._distinct_rows
-        determined = warn_of_relations(self.patterns, len(sketch.counts))
+        sampled = int(sketch.counts.sum())
+        where = (
+            "" if sampled == self.nobs else f" in a sample of {len(sketch.counts):,} distinct rows"
+        )
+        determined = warn_of_relations(self.patterns, len(sketch.counts), where)
         if not often_repeated(sketch.counts):
             return
         free = [j for j in range(len(self.names)) if j not in determined]
         some = self._sample_of(sketch, np.arange(len(sketch.counts))).values
         task = partial(_near_misses, some, free)
         if repeats_beat_chance(sketch.counts, self.fold(task, operator.or_)):
-            sampled = int(sketch.counts.sum())
             copies = round(self.nobs * (1 - len(sketch.counts) / sampled))
             about = f"About {int(float(f'{copies:.2g}')):,}"  # to two digits
             warn_of_copies(f"{copies:,}" if sampled == self.nobs else about, self.nobs)
@@ -334,6 +338,9 @@ def open_table(
         header = _header(chunks)
         names = column_names(header, "data")
         check_unique(names, "data")
+        hint = file_hint(names, pandas_index(header))
+        if hint and len(names) == 1:
+            raise InputError(f"data has one column.{hint}")
         check_variable_count(names, max_columns, method)
         if isinstance(header, pd.DataFrame):  # one chunk does not show that a column is empty
             warn_if_misread(header.reset_index(drop=True), names)
@@ -341,14 +348,16 @@ def open_table(
         schema = Schema([Field(name, name, "data", categorical) for name in names], set(names))
         try:
             survey = _survey(chunks, schema, distinct=distinct)
+            counts = dict(
+                zip(names, (survey.gaps.nrows - survey.gaps.missing).tolist(), strict=True)
+            )
+            usable = usable_columns(counts, 1, method, named=names != list(range(len(names))))
+            if usable != names:  # an empty column has left no row complete
+                schema = replace(schema, fields=[f for f in schema.fields if f.name in usable])
+                survey = _survey(chunks, schema, distinct=distinct)
+            rows = ChunkedRows(chunks, schema, ["data"], survey, missing)
         except InputError as error:
-            raise InputError(f"{error}{file_hint(names)}") from None
-        counts = dict(zip(names, (survey.gaps.nrows - survey.gaps.missing).tolist(), strict=True))
-        usable = usable_columns(counts, 1, method, named=names != list(range(len(names))))
-        if usable != names:  # an empty column has left no row complete
-            schema = replace(schema, fields=[f for f in schema.fields if f.name in usable])
-            survey = _survey(chunks, schema, distinct=distinct)
-        rows = ChunkedRows(chunks, schema, ["data"], survey, missing)
+            raise InputError(str(error).removesuffix(hint) + hint) from None
         check_rows(rows.nobs, min_rows, method)
         check_varying(np.array([rows.minima, rows.maxima]), rows.names)
         yield rows

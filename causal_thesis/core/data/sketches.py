@@ -39,7 +39,7 @@ def _unscramble(hashes: Hashes) -> Hashes:
     """The numbers that have these hashes."""
 
     def undo_shift(bits: Hashes, shift: int) -> Hashes:  # for shifts of a third of the bits or more
-        return bits ^ (bits >> shift) ^ (bits >> 2 * shift)
+        return np.asarray(bits ^ (bits >> shift) ^ (bits >> 2 * shift))
 
     bits = undo_shift(hashes, _LAST_SHIFT)
     for shift, factor in reversed(_ROUNDS):

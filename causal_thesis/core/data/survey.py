@@ -74,8 +74,11 @@ class Schema:
     @one_at_a_time
     def read(self, chunk: Data) -> tuple[list[Column], list[bool]]:
         """A chunk's columns in the order of the fields, and which of them are plain text."""
-        frame = take_columns(chunk, list(dict.fromkeys(f.key for f in self.fields)), "A chunk")
-        names = column_names(chunk, "a chunk")
+        keys = list(dict.fromkeys(field.key for field in self.fields))
+        is_frame = isinstance(chunk, pd.DataFrame)
+        names = chunk.columns.tolist() if is_frame else column_names(chunk, "a chunk")
+        # In a small chunk, selecting the columns would take a third of the time.
+        frame = chunk if is_frame and names == keys else take_columns(chunk, keys, "A chunk")
         if self.allowed is not None and (extra := [k for k in names if k not in self.allowed]):
             raise InputError(
                 f"A chunk has the column(s) {quote(extra)}, which the first lacks. Give all the same columns."

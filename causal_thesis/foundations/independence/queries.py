@@ -187,14 +187,15 @@ class TableTests:
     def __call__(self, queries: Indices) -> Array:
         if not self.is_label.any() and not self.has_gaps.any():
             return self._complete_numbers(queries)
-        has_label = self.is_label[queries].any(axis=1)
+        has_label = np.asarray(self.is_label[queries].any(axis=1))
         has_gaps = self.has_gaps[queries].any(axis=1)
         pvalues = np.empty(len(queries))
-        for chosen, test in [
+        tests: list[tuple[Mask, Test]] = [
             (has_label, self._with_labels),
             (~has_label & has_gaps, self._incomplete_numbers),
             (~has_label & ~has_gaps, self._complete_numbers),
-        ]:
+        ]
+        for chosen, test in tests:
             if chosen.any():
                 pvalues[chosen] = test(queries[chosen])
         return pvalues

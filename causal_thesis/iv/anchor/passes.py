@@ -177,11 +177,10 @@ class AnchorSource:
         tally = self._fold(partial(_tally, self.encodings, components), merge_summaries)
         if tally is None:
             raise InputError(CHANGED)
-        sums: EnvironmentSums | None
         sums, losses = tally
         losses.report_gaps(missing)
         report_weightless(losses.weightless, losses.left)
-        assert sums is not None  # or one of the reports would have raised
+        assert isinstance(sums, EnvironmentSums)  # or one of the reports would have raised
         if self.chunked is not None:
             check_label_types(sums.table.index, "The environment")
         return sums
