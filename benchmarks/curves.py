@@ -200,9 +200,10 @@ def control_modifiers(**options: object) -> pd.DataFrame:
     """`error_without` is that without the idle modifiers, or else with the modifiers as controls."""
     unvarying = [name for name in MODIFIED if name.startswith(("idle", "no variation"))]
     grids = [
-        ({"design": ["demand", "demand, idle"], "n": [1000, 5000]}, 10),
-        ({"design": unvarying, "n": 1000}, 30),
-        ({"design": [name for name in MODIFIED if name not in unvarying], "n": 1000}, 15),
+        ({"design": "demand", "n": [1000, 5000]}, 10),
+        ({"design": "demand, idle", "n": 1000}, 10),
+        ({"design": unvarying, "n": 1000}, 20),
+        ({"design": [name for name in MODIFIED if name not in unvarying], "n": 1000}, 10),
     ]
     runs = pd.concat(run_grid(one_modified, grid, count, **options) for grid, count in grids)
     shares = ["pointwise", "slope", "average", "rejects", "warns"]

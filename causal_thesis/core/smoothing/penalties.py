@@ -14,7 +14,8 @@ Its penalty is 1 / t_j. With the free columns taken out, G = X'X, b = X'y and T 
     A = I + T G T,  u = inv(A) T b,  rss = y'y - u' T b,
     log marginal likelihood = -(dof log(rss) + log|A|) / 2 + constant.
 
-The coefficients are T u. MacKay's update, which is also Fellner and Schall's, multiplies t_j by
+With a design effect, dof is divided by it. The coefficients are T u.
+MacKay's update, which is also Fellner and Schall's, multiplies t_j by
 |u_j|² / (noise edf_j), where edf_j is the block's effective degrees of freedom.
 """
 
@@ -37,6 +38,7 @@ _GRID = np.geomspace(1e-2, 1e11, 40)
 _UPDATES = 4  # between two changes of the model: near their best, the penalties are good enough
 _FINAL_UPDATES = 50
 _SETTLED = 0.02  # a smaller relative change of a variance does not show in the fit
+_SHORTLIST = 6  # of the best candidates, which are tried again before all others are
 _MOST_VISITS = 4  # changes of the model for each candidate; only rounding error could use them up
 
 
@@ -78,16 +80,21 @@ class BlockRidge(Generic[_Key]):
 
     `products` holds the cross-products of ``[free columns, blocks, y]`` over `n` rows. The columns
     of a block should have mean squares that add up to about one. A model is a mapping from the
-    blocks that are in it to their variances.
+    blocks that are in it to their variances. If the rows are dependent, the likelihood counts
+    `design_effect` of them as one.
     """
 
-    def __init__(self, products: Array, n: float, sizes: Mapping[_Key, int]) -> None:
+    def __init__(
+        self, products: Array, n: float, sizes: Mapping[_Key, int], design_effect: float = 1.0
+    ) -> None:
         self.products, self.n, self.sizes = products, n, sizes
         self.free = free = len(products) - 1 - sum(sizes.values())
-        self.dof = max(n - free, 1)
+        self.design_effect = design_effect
+        self.dof = max((n - free) / design_effect, 1)
         self.places = _places(sizes)
         on_free = np.linalg.solve(products[:free, :free], products[:free, free:])
-        rest = products[free:, free:] - products[free:, :free] @ on_free
+        rest = products[free:, :free] @ -on_free
+        rest += products[free:, free:]
         self._gram, self._cross, self._tss = rest[:-1, :-1], rest[:-1, -1], rest[-1, -1]
 
     def column_variances(self, model: Mapping[_Key, float]) -> Array:
@@ -112,18 +119,20 @@ class BlockRidge(Generic[_Key]):
         The candidates are the keys of `charges`. A block in `least` stays in, with at least that variance.
         """
         model = {**least, **(start or {})}
+        runners_up: list[_Key] = []
         for _ in range(_MOST_VISITS * len(charges)):
             model, fit = self._updated(model, least, _UPDATES)
             kept = {key: self._loss(fit, key) - charges[key] for key in model if key not in least}
             if kept and min(kept.values()) < 0:
                 del model[min(kept, key=kept.__getitem__)]
                 continue
-            offers = self._gains(fit, [key for key in charges if key not in model])
-            net = {key: gain - charges[key] for key, (gain, _) in offers.items()}
-            if not net or max(net.values()) <= 0:
+            offers = self._offers(fit, {key: charges[key] for key in runners_up})
+            if not offers:
+                offers = self._offers(fit, {k: c for k, c in charges.items() if k not in model})
+            if not offers:
                 break
-            best = max(net, key=net.__getitem__)
-            model[best] = offers[best][1]
+            best, *runners_up = list(offers)[:_SHORTLIST]
+            model[best] = offers[best]
         return self._updated(model, least, _FINAL_UPDATES)[0]
 
     def _posterior(self, model: Mapping[_Key, float]) -> _Posterior[_Key]:
@@ -165,22 +174,22 @@ class BlockRidge(Generic[_Key]):
         log_det = np.linalg.slogdet(inverse).logabsdet  # log|A without the block| - log|A|
         return float(self.dof * np.log1p(more_rss / fit.rss) + log_det) / 2
 
-    def _gains(self, fit: _Posterior[_Key], keys: list[_Key]) -> dict[_Key, tuple[float, float]]:
-        """What each absent block would add to the log marginal likelihood, and at which variance."""
-        overlap = fit.scale[:, None] * self._gram[fit.columns]
-        explained = fit.inverse @ overlap
-        remaining_cross = self._cross - fit.u @ overlap
+    def _offers(self, fit: _Posterior[_Key], charges: Mapping[_Key, float]) -> dict[_Key, float]:
+        """The best variance of each absent block that would gain more than its charge, best first."""
         variances = _GRID[:, None] / self.n
-        gains = {}
-        for key in keys:
+        found = []
+        for key, charge in charges.items():
             own = self.places[key]
-            remaining_gram = self._gram[own, own] - overlap[:, own].T @ explained[:, own]
-            sizes, rotation = np.linalg.eigh(remaining_gram)
-            seen = sizes > tol.UNSEEN * self.n
-            sizes, z = sizes[seen], remaining_cross[own] @ rotation[:, seen]
-            rss = above_rounding(
-                fit.rss - np.sum(z**2 / (sizes + 1 / variances), axis=1), self._tss
+            overlap = self._gram[own, fit.columns] * fit.scale
+            sizes, rotation = np.linalg.eigh(
+                self._gram[own, own] - overlap @ fit.inverse @ overlap.T
             )
+            seen = sizes > tol.UNSEEN * self.n
+            sizes, z = sizes[seen], (self._cross[own] - overlap @ fit.u) @ rotation[:, seen]
+            explained = np.sum(z**2 / (sizes + 1 / variances), axis=1)
+            rss = above_rounding(fit.rss - explained, self._tss)
             gain = (self.dof * np.log(fit.rss / rss) - np.log1p(sizes * variances).sum(axis=1)) / 2
-            gains[key] = float(gain.max()), float(variances[gain.argmax(), 0])
-        return gains
+            if gain.max() > charge:
+                found.append((gain.max() - charge, key, float(variances[gain.argmax(), 0])))
+        found.sort(key=lambda offer: -offer[0])
+        return {key: variance for _, key, variance in found}

@@ -141,7 +141,7 @@ def fit_modified(
     if jackknifed:
         data = jackknifed.indexed
     first = ModifiedFirstStage(data, modifiers, encoded, weights, clusters)
-    second = ModifiedSecondStage(data, weights, first, n_basis)
+    second = ModifiedSecondStage(data, weights, first, n_basis, clusters)
     fit = second.fit()
     coef = second.spline_coef(fit.solver)
     covariance = control_covariance(second, fit, clusters, jackknifed)

@@ -127,7 +127,7 @@ class _Search(IndependenceTest):
     ):
         super().__init__(variables.data, rows, weights, clusters)
         self.variables, self.rows = variables, rows
-        self.features = TermFeatures(variables.data, variables.splits, variables.terms)
+        self.features = TermFeatures(variables.data, variables.splits, variables.terms, clusters)
         self.exogenous = self.features(rows)
         rooted = self.exogenous * np.sqrt(self.weights)[:, None]
         self._gram = rooted.T @ rooted
@@ -136,7 +136,8 @@ class _Search(IndependenceTest):
     def _ridge(self, target: Array) -> BlockRidge[Term]:
         cross = (self.weights * target) @ self.exogenous
         products = np.block([[self._gram, cross[:, None]], [cross, self.weights @ target**2]])
-        return BlockRidge(products, float(self.weights.sum()), self.features.sizes)
+        design_effect = self.features.design_effect(target, self.weights, self.rows)
+        return BlockRidge(products, float(self.weights.sum()), self.features.sizes, design_effect)
 
     def _fitted(self, solver: Array, columns: Array) -> Array:
         return np.asarray(self.exogenous @ (solver @ (columns.T * self.weights @ self.exogenous).T))
@@ -236,7 +237,7 @@ class ModifiedFirstStage:
 
         # The second look, on all rows.
         terms = [*search.features.among(model), *variables.own, *coarse(variables.terms)]
-        features = TermFeatures(data, variables.splits, terms)
+        features = TermFeatures(data, variables.splits, terms, clusters)
         ridge = features.ridge(target, weights, np.arange(len(x)))
         model = variables.select(ridge, model)
         self.features = TermFeatures(data, variables.splits, features.among(model))

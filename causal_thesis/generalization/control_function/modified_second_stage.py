@@ -89,7 +89,14 @@ class ModifiedSecondStage(SecondStage):
         The line and the bends of x in the products.
     """
 
-    def __init__(self, data: CurveData, weights: Array, first: ModifiedFirstStage, n_basis: int):
+    def __init__(
+        self,
+        data: CurveData,
+        weights: Array,
+        first: ModifiedFirstStage,
+        n_basis: int,
+        clusters: Indices | None,
+    ):
         self.first = first
         x, v = data.causes[:, 0], first.residuals / first.spread
         with muted(DataWarning):  # the plain stage reports the outliers
@@ -110,7 +117,7 @@ class ModifiedSecondStage(SecondStage):
             line = (Part(RESIDUAL, curved=False, size=1),)
             candidates.append(line)
             inherited[line] = _MILD
-        features = TermFeatures(data, self.splits, [*plain, *candidates])
+        features = TermFeatures(data, self.splits, [*plain, *candidates], clusters)
         ridge = features.ridge(data.y - data.y_mean, weights, first.searched)
         model = _select(ridge, plain, inherited, {})
 
@@ -125,7 +132,8 @@ class ModifiedSecondStage(SecondStage):
             term: np.arange(end - width(term), end)
             for term, end in zip(self.terms, ends, strict=True)
         }
-        model = _select(self._ridge(plain), plain, inherited, model)
+        design_effect = features.design_effect(data.y - data.y_mean, weights, np.arange(len(x)))
+        model = _select(self._ridge(plain, design_effect), plain, inherited, model)
         self.model = {term: model[term] for term in self.terms if term in model}
 
     def splits(self, rows: Rows) -> dict[str, Split]:
@@ -135,7 +143,7 @@ class ModifiedSecondStage(SecondStage):
         splits[RESIDUAL] = Split(self.first.residuals[rows, None] / self._size, of_v.bends)
         return splits
 
-    def _ridge(self, plain: list[Term]) -> BlockRidge[Term]:
+    def _ridge(self, plain: list[Term], design_effect: float) -> BlockRidge[Term]:
         """The regression of the search, from the cross-products of S."""
         identity = np.eye(len(self.mean_products))
         (f,), (m,) = self.f_terms, self.m_terms
@@ -147,7 +155,9 @@ class ModifiedSecondStage(SecondStage):
         ]
         change = np.hstack(columns)
         sizes = {term: width(term) for term in [*plain, *self.terms]}
-        return BlockRidge(self.n * change.T @ self.mean_products @ change, self.n, sizes)
+        return BlockRidge(
+            self.n * change.T @ self.mean_products @ change, self.n, sizes, design_effect
+        )
 
     def columns_of(self, terms: list[Term]) -> Indices:
         """The positions of these terms in S or in D, counted from the end."""

@@ -30,6 +30,7 @@ from causal_thesis.core.data.tables import (
     row_blocks,
 )
 from ...core.errors import InputError, quote
+from ...core.linalg.sandwich import cluster_sums
 from causal_thesis.core.smoothing.anova import (
     LevelMargin,
     Part,
@@ -140,7 +141,7 @@ class Modifiers:
 
     def groups(self, encoded: Array) -> dict[str, Mask]:
         """The rows of each level, and of each third of a numeric modifier, under a description."""
-        groups = {}
+        groups: dict[str, Mask] = {}
         for modifier in self.each.values():
             name, own = modifier.name, encoded[:, modifier.place]
             if levels := self.encoding.levels[name]:
@@ -274,9 +275,13 @@ class TermFeatures:
     """The columns ``[controls, constant, terms]``. `splits` gives the variables at some rows."""
 
     def __init__(
-        self, data: CurveData, splits: Callable[[Rows], dict[str, Split]], terms: Iterable[Term]
+        self,
+        data: CurveData,
+        splits: Callable[[Rows], dict[str, Split]],
+        terms: Iterable[Term],
+        clusters: Indices | None = None,
     ) -> None:
-        self.data, self.splits = data, splits
+        self.data, self.splits, self.clusters = data, splits, clusters
         self.sizes = {term: width(term) for term in dict.fromkeys(terms)}
 
     def __call__(self, rows: Rows, *more: Array) -> Array:
@@ -288,7 +293,34 @@ class TermFeatures:
         """The terms that are in a model, in the order and the sizes that they have here."""
         return [term for term in self.sizes if term in model]
 
+    def design_effect(self, target: Array, weights: Array, rows: Indices) -> float:
+        """How many of these rows count as one. The `target` and the `weights` are theirs alone.
+
+        It is the most by which the clusters raise the variance of any variable's slope, in a linear
+        regression. Without it, a curve in a variable of the clusters would fit their own noise.
+        """
+        if self.clusters is None:
+            return 1.0
+        blocks = [
+            [split.line.copy() for split in self.splits(rows[block]).values()]
+            for block in row_blocks(len(rows), BLOCK)
+        ]
+        lines = [np.vstack(own) for own in zip(*blocks, strict=True)]
+        root = np.sqrt(weights)
+        linear = root[:, None] * np.column_stack(
+            [self.data.controls[rows], np.ones(len(rows)), *lines]
+        )
+        residuals = root * target - linear @ np.linalg.lstsq(linear, root * target)[0]
+        ratios = [1.0]
+        for line in lines:
+            scores = line * (root * residuals)[:, None]
+            clustered = np.sum(cluster_sums(scores, self.clusters[rows]) ** 2)
+            ratios.append(float(clustered / (np.sum(scores**2) + tol.TINY)))
+        return max(ratios)
+
     def ridge(self, target: Array, weights: Array, rows: Indices) -> BlockRidge[Term]:
         """The regression of the `target` on these columns, in some of the rows."""
-        products = cross_products(lambda r: self(rows[r], target[rows[r]]), weights[rows])
-        return BlockRidge(products, float(weights[rows].sum()), self.sizes)
+        target, weights = target[rows], weights[rows]
+        products = cross_products(lambda r: self(rows[r], target[r]), weights)
+        design_effect = self.design_effect(target, weights, rows)
+        return BlockRidge(products, float(weights.sum()), self.sizes, design_effect)

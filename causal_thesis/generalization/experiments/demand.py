@@ -5,16 +5,19 @@
 # %% auto #0
 __all__ = ['simulate_demand', 'demand_grid']
 
-# %% ../../../nbs/3_generalization/source/experiments/demand.ipynb #bb3ae17b
+# %% ../../../nbs/3_generalization/source/experiments/demand.ipynb #2e20bf84
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...core.data.tables import Array
 from ...core.errors import check_count, check_number
 from ...core.parallel import Seed
 
-# %% ../../../nbs/3_generalization/source/experiments/demand.ipynb #793014ca
-_TYPES = np.arange(1, 8)
+# %% ../../../nbs/3_generalization/source/experiments/demand.ipynb #b460d069
+_TYPES: NDArray[Any] = np.arange(1, 8)
 _GRID_POINTS = 20  # of the price and of the time, as in the published comparisons
 
 
