@@ -165,6 +165,17 @@ def control_answer(fit, names):
     ]
 
 
+def modified(data, names, **options):
+    z, x, y, w = (column(data, name) for name in names)
+    return ct.control_function(y, x, z, modifiers=w, **options)
+
+
+def modified_answer(fit, names):
+    effect = fit.average_effect()
+    t_statistic = effect["estimate"] / effect["std_error"]
+    return [*control_answer(fit, names), fit.variation_pvalue, t_statistic]
+
+
 def series_entry(function, **settings):
     run = whole_table(function, max_lag=2, **settings)
     return Entry(function.__name__, run, off_diagonal("scores"), series=True)
@@ -199,6 +210,7 @@ ENTRIES = [
         control_answer,
         categorical=True,
     ),
+    Entry("control_function modifiers", modified, modified_answer, categorical=True),
     Entry("pc", whole_table(ct.pc), adjacency, categorical=True, every_column=True),
     Entry("cat", whole_table(ct.cat), off_diagonal("weights")),
     Entry("cat entropy", whole_table(ct.cat, score="entropy"), adjacency),
