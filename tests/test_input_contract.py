@@ -202,7 +202,8 @@ def test_results_are_frozen_picklable_and_keep_names_as_text(entry, data):
         setattr(result, dataclasses.fields(result)[0].name, None)
     for owner in [copy, *getattr(copy, "fits", [])]:
         for value in vars(owner).values():
-            if isinstance(value, pd.Series | pd.DataFrame) and np.asarray(value).dtype == float:
+            is_table = isinstance(value, pd.Series | pd.DataFrame) and len(value) > 0
+            if is_table and np.asarray(value).dtype == float:
                 with pytest.raises(ValueError, match="read-only"):
                     value.iloc[0] = 9.0
 

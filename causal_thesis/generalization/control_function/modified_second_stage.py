@@ -254,8 +254,9 @@ class ModifiedSecondStage(SecondStage):
             left = np.eye(len(gram))[own] - on_null  # the score is left @ D'y
             sampling = left @ covariance.of_cross @ left.T
             smoothing_bias = noise * on_null @ gram @ left.T  # G_t (H - H G H) G_t'
-            rounding = tol.SINGLE * tss * np.eye(len(own))  # an exact fit is no evidence
-            variance = sampling + smoothing_bias + rounding / self.n
+            # An exact fit leaves only rounding error, which is no evidence.
+            rounding = tol.NEGLIGIBLE * tss / self.n * gram[np.ix_(own, own)]
+            variance = sampling + smoothing_bias + rounding
             pvalues[term] = _sum_of_squares_pvalue(left @ cross, variance, covariance.dof)
         return pvalues
 
