@@ -189,10 +189,12 @@ def one_modified(design: str, n: int, rng: np.random.Generator) -> list[dict]:
         "error_without": np.mean((without - points["truth"]) ** 2),
         "pointwise": covered("truth"),
         "slope": covered("true_slope", derivative=True),
-        "average": effect["lower"] < sample["true_slope"].mean() < effect["upper"],
+        "average": float(effect["lower"] < sample["true_slope"].mean() < effect["upper"]),
         "rejects": fit.variation_pvalue < 0.05,
         "warns": bool(fit._notes),
     }
+    if design == "idle, step":  # its whole slope is at one point, where no row lies
+        row |= {"slope": np.nan, "average": np.nan}
     return [row]
 
 

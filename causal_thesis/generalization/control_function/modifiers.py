@@ -60,7 +60,7 @@ _BENDS = {1: _SPLINES, 2: 8, 3: 0}
 _COARSE_BENDS = {1: 4, 2: 2}
 _FEWEST_BENDS = 2
 _LEAST_ROWS = 50  # with fewer, not even the straight products can be told apart
-_ODDS = 3.0  # against a term, for each variable in it
+_ODDS = 7.0  # against a term, for each variable in it: about what a test at 5% asks for
 
 # %% ../../../nbs/3_generalization/source/control_function/modifiers.ipynb #ad514b3f
 def read_modifiers(modifiers: Data) -> Table:
