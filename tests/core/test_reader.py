@@ -155,8 +155,8 @@ def test_labels_are_judged_on_all_chunks():
         (data.site, ["7", "east", "north", "south"]),
         (declared, ["south", "7", "north", "east"]),
     ]:
-        arguments = {"x": cut(data.assign(site=site)), "exog": "site"}
-        with open_arguments(arguments, "raise", categorical=["exog"]) as rows:
+        arguments, chunks = {"x": list(DATA), "exog": "site"}, cut(data.assign(site=site))
+        with open_arguments(arguments, "raise", categorical=["exog"], data=chunks) as rows:
             codes = rows.fold(lambda values: values[:, 4].tolist(), operator.add)
         assert rows.levels == {4: levels}
         assert [levels[int(code)] for code in codes] == list(data.site)
@@ -187,8 +187,8 @@ def long():
 def test_the_samples_depend_on_neither_order_nor_cut(long):
     in_order = cut(long.sort_values("skewed"), 9000)
     with (
-        open_arguments({"x": [long]}, "raise") as whole,
-        open_arguments({"x": in_order}, "raise") as rows,
+        open_arguments({"x": list(long)}, "raise", data=[long]) as whole,
+        open_arguments({"x": list(long)}, "raise", data=in_order) as rows,
     ):
         assert_array_equal(rows.sample.values, whole.sample.values)
         assert_array_equal(rows.distinct(0), whole.distinct(0))

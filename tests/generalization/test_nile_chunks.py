@@ -90,11 +90,42 @@ def test_every_source_gives_the_fit_of_arrays():
         ct.nile(*names, data=table),
         ct.nile(*names, data=lambda: iter(cut(table))),
         ct.nile(*names, data=pd.read_csv(file, chunksize=999)),
-        ct.nile("y", cut(table), ["a", "site"], "w"),
+        ct.nile("y", lazy.x, ["a", "site"], lazy.w, data=lazy),
+        ct.nile(lazy.y, lazy.x, lazy[["a", "site"]], lazy.w, data=lazy),
     ]:
         assert str(fit.summary()) == str(expected.summary())
     assert_allclose(drawn(fit.plot), drawn(expected.plot), atol=1e-6)
     assert_allclose(drawn(fit.plot_residuals), drawn(expected.plot_residuals), atol=1e-6)
+
+
+@pytest.mark.parametrize("control", [None, "x0", "y"])
+def test_dask_columns_without_names_are_called_as_in_memory(control):
+    def fit(t):
+        instruments = t[["a", "site"]].rename(columns={"a": 0, "site": 1})
+        y, x, w = t.y.rename(None), t.x.rename(None), t.w.rename(control)
+        return ct.nile(y, x, instruments, w, n_basis=6)
+
+    table = simulate(300)
+    found, expected = fit(dd.from_pandas(table, 2)), fit(table)
+    assert str(found.summary()) == str(expected.summary())
+    pd.testing.assert_series_equal(found.params, expected.params)
+
+
+def test_chunks_or_names_in_the_wrong_place_point_to_data():
+    table = simulate(50)
+    lazy = dd.from_pandas(table, 2)
+    for arguments, data in [
+        (("y", "x", "a"), None),
+        (("y", cut(table), "a"), None),
+        (("y", lazy, "a"), None),
+        ((lazy.y, table.x, lazy.a), None),
+        ((lazy.y, lazy.x, [lazy.a, lazy.w]), None),
+        ((lazy.y, lazy.x, ["a"]), None),
+        (("y", lazy.x, "a"), cut(table)),
+        (("y", table.x, "a"), lazy),
+    ]:
+        with pytest.raises(ct.InputError, match="data="):
+            ct.nile(*arguments, data=data)
 
 
 def long_tailed(digits):

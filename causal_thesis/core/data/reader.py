@@ -25,7 +25,6 @@ from causal_thesis.core.data.chunks import (
     first_chunk,
     fold_chunks,
     has_rows,
-    is_chunked,
     is_dask,
     join_dask,
     needs_rows,
@@ -58,7 +57,7 @@ from causal_thesis.core.data.tables import (
     pandas_index,
     report_gaps,
 )
-from ..errors import InputError, check_choice, quote
+from ..errors import InputError, check_choice
 
 _T = TypeVar("_T")
 
@@ -284,36 +283,16 @@ def _survey(chunks: Data, schema: Schema, *, distinct: bool, sample: bool = Fals
     return survey
 
 
-def _names_in(role: str, given: Data) -> list[Hashable]:
-    """The columns that an argument names."""
+def _names_in(role: str, given: Data, data: Data) -> list[Hashable]:
+    """The columns of `data` that an argument names."""
     names = list(given) if isinstance(given, list | tuple) else [given]
-    if not all(isinstance(name, str) for name in names):
+    if data is None or not all(isinstance(name, str) for name in names):
         raise InputError(
-            f"For data in chunks, {role} must name columns of the chunks, or be a column of the "
-            "same Dask DataFrame."
+            f"For data in chunks, pass the chunks as data=, and let {role} name columns of them. "
+            "Or take every argument from one Dask DataFrame."
         )
     check_unique(names, role)
     return names
-
-
-def _one_source(sources: Mapping[str, Data]) -> tuple[Data, dict[str, dict[Hashable, Hashable]]]:
-    """The chunks of all `sources`. If those are Dask's, also each one's names by their keys."""
-    if all(map(is_dask, sources.values())):
-        joined, keys = join_dask(sources)
-        names = {
-            role: {
-                key: key if name is None else name
-                for key, name in zip(keys[role], dask_names(data), strict=True)
-            }
-            for role, data in sources.items()
-        }
-        return joined, names
-    if len(sources) > 1:
-        raise InputError(
-            f"The arguments {quote(sources)} each come in chunks. Pass the chunks once, with all "
-            "columns, and name the columns of the other arguments."
-        )
-    return next(iter(sources.values())), {}
 
 # %% ../../../nbs/core/data/reader.ipynb #dd0bd8c2
 @contextmanager
@@ -373,37 +352,29 @@ def open_arguments(
 ) -> Iterator[ChunkedRows]:
     """The columns of several arguments, of which those in `categorical` may hold labels.
 
-    An argument is None, columns of one Dask DataFrame, or names of columns of `data`. Without
-    `data`, one argument is the chunks, and keeps the columns that no other names.
+    An argument is None, names of columns of `data`, or columns of one Dask DataFrame.
     """
     check_choice("missing", missing, ["drop", "raise"])
     given = {role: value for role, value in arguments.items() if value is not None}
-    sources = {role: value for role, value in given.items() if is_chunked(value)}
-    named = {role: _names_in(role, value) for role, value in given.items() if role not in sources}
-    wanted = list(dict.fromkeys(name for names in named.values() for name in names))
-    if data is not None:
-        if is_dask(data):  # so that Dask reads no other columns
-            check_columns(_header(data), wanted, "data")
-            data = data[wanted]
-        sources = {"data": data} | sources
-    source, columns = _one_source(sources)
+    may_be_lazy = data is None or is_dask(data)
+    lazy = {role: value for role, value in given.items() if may_be_lazy and is_dask(value)}
+    keys = {role: _names_in(role, value, data) for role, value in given.items() if role not in lazy}
+    names = keys | {role: dask_names(value) for role, value in lazy.items()}
+    wanted = list(dict.fromkeys(key for own in keys.values() for key in own))
+    if is_dask(data) and wanted:  # so that Dask reads no other columns
+        check_columns(_header(data), wanted, "data")
+        lazy = {"data": data[wanted]} | lazy
+    if lazy:
+        data, lazy_keys = join_dask(lazy)
+        keys |= lazy_keys
 
-    with rereadable(source) as chunks:
-        header = _header(chunks)
-        check_columns(header, wanted, " or ".join(sources))
-        available = column_names(header, "a chunk")
-        del header
-        allowed = None
-        if not columns and data is None:
-            columns = {role: {name: name for name in available} for role in sources}
-            allowed = set(available)
-        fields = []
-        for role in given:
-            if role in named:
-                names = {name: name for name in named[role]}
-            else:
-                names = {key: name for key, name in columns[role].items() if key not in wanted}
-            fields += [Field(key, name, role, role in categorical) for key, name in names.items()]
-        schema = Schema(fields, allowed)
+    fields = [
+        Field(key, name, role, role in categorical)
+        for role in given
+        for key, name in zip(keys[role], names[role], strict=True)
+    ]
+    schema = Schema(fields, allowed=None)
+    with rereadable(data) as chunks:
+        check_columns(_header(chunks), wanted, "data")
         survey = _survey(chunks, schema, distinct=True, sample=True)
         yield ChunkedRows(chunks, schema, list(arguments), survey, missing)

@@ -21,7 +21,7 @@ from ...core.errors import check_choice, check_count, check_flag, check_number
 from ...core.parallel import ONE_THREAD, Seed, run_tasks
 from ..curve import shared_fields
 from ..linear_controls import CheckedRows, misfit_notes
-from .chunks import summarise_chunks
+from .chunks import name_dask_columns, summarise_chunks
 from .result import NILEFit
 from .solver import InstrumentStrength, NILEProblem, Test
 from .summary import NILEData, NILESummary
@@ -85,6 +85,8 @@ def _check_needs_no_rows(test: object, smoothing: str, n_boot: int) -> None:
 def _look_up(given: Data, data: Data) -> Data:
     """The columns of a table in memory that an argument names, or else the argument itself."""
     names = list(given) if isinstance(given, list | tuple) else [given]
+    if data is None and isinstance(given, str):
+        raise errors.InputError(f"{given!r} names a column, so pass its table or chunks as data=.")
     if data is None or not all(isinstance(name, str) for name in names):
         return given
     return take_columns(data, names, "data")
@@ -178,9 +180,9 @@ def nile(
     exog : array-like, frame or names, optional
         Controls with linear effects.
     data : frame or chunks, optional
-        The table whose columns the other arguments name. Chunks are a Dask DataFrame, an iterable
-        of frames, or a function that returns one. Columns of one Dask DataFrame can also be passed
-        as they are: ``nile(frame.y, frame.x, frame.a)``.
+        The table whose columns the other arguments name. Chunks are a Dask DataFrame, a list or
+        an iterator of frames, or a function that returns one. Columns of one Dask DataFrame can
+        also be passed as they are: ``nile(frame.y, frame.x, frame.a)``.
     n_basis : int
         The number of splines for x and for each instrument, from 4 to 500.
     p_min : float
@@ -276,6 +278,7 @@ def nile(
         data = None
     if any(map(is_chunked, [data, *arguments.values()])):
         _check_needs_no_rows(test, smoothing, n_boot)
+        arguments = name_dask_columns(arguments)
         labelled = ["instruments", "exog"]
         with open_arguments(arguments, missing, categorical=labelled, data=data) as chunked:
             summary = summarise_chunks(chunked, n_basis, stiff_tails)
