@@ -19,7 +19,6 @@ from scipy import special
 
 from ...core import tolerances as tol
 from ...core.data.tables import Array, Indices
-from ...core.smoothing.reml import nudged
 from .covariance import ControlCovariance
 from .first_stage import FirstStage, spread_rows
 from .second_stage import SecondStage
@@ -109,7 +108,9 @@ def linearity_pvalue(second: SecondStage, j: int, covariance: ControlCovariance)
 
     of_m = [columns[:, cause.control[: 1 + _TESTED_BENDS]] for cause in causes]
     design = np.hstack([tested, lines, *smoothest, *of_m])
-    solver = (np.linalg.inv(nudged(design.T @ gram @ design)) @ design.T)[:count]
+    # A discrete cause and a discrete instrument can make the curves in x and in V collinear.
+    inverse = np.linalg.pinv(design.T @ gram @ design, tol.RANK_OF_SQUARES, hermitian=True)
+    solver = (inverse @ design.T)[:count]
     estimate = solver @ cross
     variance = _above_rounding(solver @ covariance.of_cross @ solver.T, second)
     wald = estimate @ np.linalg.solve(variance, estimate)
