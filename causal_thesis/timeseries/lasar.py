@@ -236,10 +236,13 @@ def lasar(
     >>> list(ct.lasar(series, max_lag=2, n_boot=10, rng=0).to_graph(top=1).edges(data="lag"))
     [('rain', 'river', 2)]
     """
-    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend)
+    lagged = Lagged.read(
+        data, max_lag, standardize, missing, period, trend, most_series=_MOST_SERIES
+    )
     if lagged.d > _MOST_SERIES:
         raise InputError(
-            f"LASAR takes up to {_MOST_SERIES} series, and there are {lagged.d}. Use summary_graph."
+            f"LASAR takes up to {_MOST_SERIES} series, and there are {lagged.d}. "
+            "Select fewer, or use summary_graph."
         )
     numbers = range(1 + check_resamples(n_boot, lagged))
     task = partial(_fit_resample, lagged)

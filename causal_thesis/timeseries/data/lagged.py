@@ -138,10 +138,12 @@ class Lagged:
         trend: bool | int = False,
         *,
         robust: bool = False,
+        most_series: int | None = None,
     ) -> "Lagged":
         """Read and check the series. Without `standardize`, warn if their scales differ widely.
 
         `robust` is for a method that pulls in far outliers, and allows for missed terms in its tests.
+        `most_series` is the method's own limit, which the advice of a refusal must respect.
         """
         check_flag("standardize", standardize)
         terms = BaselineTerms.read(period, trend)
@@ -149,9 +151,9 @@ class Lagged:
         if isinstance(max_lag, str):
             check_choice("max_lag, unless it is a number,", max_lag, ["aic", "bic"])
             if len(record.ends(1)) < FEWEST_WINDOWS:  # refuse these before any fit
-                record.check_windows(1, missing)
+                record.check_windows(1, missing, most_series)
         else:
-            record.check_windows(max_lag, missing)
+            record.check_windows(max_lag, missing, most_series)
 
         clipped = pull_in_outliers(record, robust)
         values = clipped if robust else record.values
@@ -163,7 +165,7 @@ class Lagged:
         series = net[:, varying] / scale
         if isinstance(max_lag, str):
             max_lag = _select_lag(record, series, max_lag)
-            record.check_windows(max_lag, missing)
+            record.check_windows(max_lag, missing, most_series)
 
         if not standardize:
             _warn_if_scales_differ(scale, names)

@@ -111,16 +111,20 @@ class Record:
         starts = np.flatnonzero(np.diff(recording, prepend=-1)).tolist()
         self.stretches = [slice(*ends) for ends in pairwise([*starts, len(recording)])]
 
-    def check_windows(self, max_lag: int, missing: Missing) -> None:
-        """Refuse windows that are too wide or too few, and report those that gaps and jumps cost."""
+    def check_windows(self, max_lag: int, missing: Missing, most_series: int | None = None) -> None:
+        """Refuse windows that are too wide or too few, and report those that gaps and jumps cost.
+
+        If the method takes only `most_series`, the advice allows for that.
+        """
         n_series = len(self.names)
-        longest = (
-            MAX_COLUMNS // n_series - 1
-        )  # a series has a column for each lag and for the present
+        # A series has a column for each lag and for the present.
+        most = min(n_series, most_series or n_series, MAX_COLUMNS // 2)
+        longest = MAX_COLUMNS // most - 1
         advice = f"With {n_series:,} series, use max_lag={longest} or less."
-        if longest < 1:
+        if most < n_series:
             advice = (
-                f"No max_lag makes room for so many series. Select at most {MAX_COLUMNS // 2:,}."
+                f"No max_lag makes room for so many series in this method. Select at most {most:,}, "
+                f"and use max_lag={longest} or less."
             )
         check_width((check_count("max_lag", max_lag) + 1) * n_series, advice)
         possible = sum(max(length - max_lag, 0) for length in self.lengths)
