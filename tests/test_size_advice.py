@@ -1,6 +1,7 @@
 """A refusal for size names an option of the method that was called, and following it helps."""
 
 import re
+import sys
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import causal_thesis as ct
 from causal_thesis import sklearn as estimators
 from causal_thesis.core.linalg import factor
 from causal_thesis.generalization import features
+from causal_thesis.generalization.control_function import covariance
 from causal_thesis.iv.design import arrays
 from causal_thesis.timeseries.data import record
 
@@ -96,3 +98,22 @@ def test_an_adjusted_effect_names_the_adjustment_set(rng):
     effect = ct.foundations.adjusted_effect
     refusal(lambda: effect(table, 0, 1, adjust=list(table)[2:]), "adjust=")
     effect(table, 0, 1, adjust=list(table)[3:])
+
+
+@pytest.mark.parametrize("n_series", [7, LIMIT])
+def test_lasar_advises_within_its_own_limit(n_series, rng, monkeypatch):
+    monkeypatch.setattr(sys.modules[ct.lasar.__module__], "_MOST_SERIES", 4)
+    series = rng.normal(size=(150, n_series))
+    message = refusal(lambda: ct.lasar(series, max_lag=10), "max_lag")
+    most, longest = map(int, re.search(r"at most (\d+).*max_lag=(\d+)", message).groups())
+    ct.lasar(series[:, :most], max_lag=longest, n_boot=2)
+
+
+def test_many_causes_are_refused_until_the_basis_is_smaller(rng, monkeypatch):
+    monkeypatch.setattr(covariance, "_MOST_SCORES", 90)
+    z = rng.normal(size=(300, 3))
+    x = z + rng.normal(size=(300, 3))
+    y = x.sum(axis=1) + rng.normal(size=300)
+    with pytest.raises(ct.InputError, match=r"3 causes .* Lower n_basis"):
+        ct.control_function(y, x, z, n_basis=10)
+    ct.control_function(y, x, z, n_basis=5)

@@ -1,5 +1,7 @@
 """Curves from so many instruments that a plain first stage overfits."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -82,3 +84,18 @@ def test_a_skewed_confounder_does_not_pass_for_dependence_on_many_instruments(rn
         x = z @ rng.normal(size=120) / 8 + hidden
         scales.append(ct.control_function(x + hidden + rng.normal(size=1500), x, z).transformation)
     assert scales.count("none") >= 4  # each fails one time in 40
+
+
+@pytest.mark.parametrize(("count", "strength"), [(20, 0.25), (60, 0.05)])
+def test_an_f_just_above_ten_is_weak_for_many_instruments(count, strength, rng):
+    """`strength` is the variance that the instruments add to x."""
+    for _ in range(30):
+        z, (hidden, noise) = rng.binomial(1, 0.5, (1000, count)), rng.normal(size=(2, 1000))
+        x = 2 * z.sum(axis=1) * np.sqrt(strength / count) + hidden
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            fit = ct.control_function(x + hidden + noise, x, z, n_basis=4)
+        if 10 < fit.first_stage_f < 17:
+            assert any("weak" in str(warning.message) for warning in caught)
+            return
+    pytest.fail("No sample had such an F.")

@@ -15,7 +15,10 @@ from ...core.errors import EstimationWarning, InputError, check_count, quote, wa
 from ...core.linalg.sandwich import FEW_CLUSTERS
 from ...core.parallel import ONE_THREAD
 from . import diagnostics
-from .covariance import control_covariance
+from causal_thesis.generalization.control_function.covariance import (
+    check_score_width,
+    control_covariance,
+)
 from .first_stage import fit_first_stages, kish_weights
 from .jackknife import jackknife
 from .model_averaging import average
@@ -25,7 +28,7 @@ from .result import ControlFunctionFit, symmetric_root
 from .second_stage import SecondStage
 from .transformation import additive_scale
 from ..curve import shared_fields
-from ..features import CurveData
+from ..features import MANY_INSTRUMENTS, CurveData
 from ...iv.design.arrays import array_design
 from ...iv.design.layout import Design
 from ...iv.inference.diagnostics import WEAK_F
@@ -33,6 +36,7 @@ from ...iv.inference.diagnostics import WEAK_F
 # %% ../../../nbs/3_generalization/source/control_function/estimate.ipynb #9d702c66
 _LEVEL = 0.025  # of each of the two checks, so that together they raise at most 5% false alarms
 _INSTRUMENT_SPLINES = 20  # the first stage is averaged over, so it needs less detail than the curve
+_WEAK_JACKKNIFE_F = 4.14**2  # Mikusheva and Sun's (2022) cutoff is for about the root of F
 
 
 def _cluster_codes(design: Design, clusters: Data) -> Indices | None:
@@ -47,11 +51,19 @@ def _cluster_codes(design: Design, clusters: Data) -> Indices | None:
     return codes
 
 
+def _least_f(n_instruments: int) -> float:
+    """The first-stage F below which so many instruments are weak."""
+    if n_instruments > MANY_INSTRUMENTS:
+        return _WEAK_JACKKNIFE_F
+    # Without the jackknife, the bias is up to sqrt(n_instruments / F) standard errors.
+    return max(WEAK_F, n_instruments)
+
+
 def _notes(curves: list[ControlFunctionFit], clusters: Indices | None) -> tuple[str, ...]:
     notes = list(curves[0]._notes)
     for fit in curves:
         name = fit._layout.endog[0]
-        if fit.first_stage_f < WEAK_F:
+        if fit.first_stage_f < _least_f(len(fit._layout.instruments)):
             notes.append(
                 f"The instruments are weak for {name!r} (first-stage F = {fit.first_stage_f:.1f}). The curve leans "
                 "towards the regression, which may be confounded, and its bands may be too narrow."
@@ -86,6 +98,7 @@ def _fit_curves(
         stages = fit_first_stages(data, data.exogenous, targets[:, :-1], weights)
     residuals = targets.T[:-1] - np.array([stage.fitted(data) for stage in stages])
 
+    check_score_width(data, n_basis)
     second = SecondStage(data, weights, stages, residuals, n_basis)
     fit = average(second.products, second.n, second.causes)
     regression = average(second.products, second.n, second.causes, confounded=False)

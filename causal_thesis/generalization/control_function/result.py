@@ -60,7 +60,8 @@ class ControlFunctionFit(CurveFit):
     linearity_pvalue : float
         Of "the effect is a straight line".
     first_stage_f : float
-        The F statistic of a smooth regression of x on the instruments; below 10 is weak.
+        The F statistic of a smooth regression of x on the instruments. Below 10 is weak, and
+        with more than 10 instruments the bar is higher, up to 20.
     params : Series
         The coefficients of the controls.
     support : tuple of float
