@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import causal_thesis as ct
+from causal_thesis.core.data.reader import open_arguments
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
 CHUNKS = importlib.import_module("causal_thesis.generalization.nile.chunks")
@@ -138,6 +139,23 @@ def test_many_rounded_values_give_the_breakpoints_of_memory():
     table = long_tailed(4)
     fit, expected = (ct.nile("y", "x", "a", data=d, n_basis=20) for d in (cut(table, 9000), table))
     assert_allclose(fit.predict(table.x), expected.predict(table.x), atol=1e-7)
+
+
+def test_a_larger_sample_sharpens_the_ranks_of_values_that_recur(monkeypatch):
+    monkeypatch.setattr("causal_thesis.core.data.survey._VALUES", (500, 500))
+    table = long_tailed(3)
+    distinct = np.unique(table.x)
+    names = {"y": "y", "x": "x", "instruments": "a", "exog": None}
+
+    def ranks_of_breakpoints(most):
+        monkeypatch.setattr(CHUNKS, "_MOST_VALUES", most)
+        with open_arguments(names, "drop", data=cut(table, 9000)) as rows:
+            axis = CHUNKS.summarise_chunks(rows, 20, stiff_tails=False).x_axis
+        return np.searchsorted(distinct, axis.start + axis.span * axis.basis.breakpoints)
+
+    exact, rough, sharp = map(ranks_of_breakpoints, [len(distinct), 0, len(distinct) // 2])
+    # Ten times the values should give under a third of the error.
+    assert np.linalg.norm(sharp - exact) < np.linalg.norm(rough - exact) / 2
 
 
 @pytest.mark.parametrize("digits", [4, 15])

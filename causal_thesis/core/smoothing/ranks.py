@@ -14,7 +14,11 @@ from scipy import ndimage
 
 from ..data.tables import Array, Indices
 
-# %% ../../../nbs/core/smoothing/ranks.ipynb #d58c7dc9
+# %% ../../../nbs/core/smoothing/ranks.ipynb #9779fb77
+#: If a smaller share of the values is in several chunks, the ranks err by under 0.03% of all.
+_FEW_TIES = 0.01
+
+
 @dataclass(frozen=True, eq=False)
 class RankCounts:
     """The chunks' distinct values, counted `at` each sampled value and `between` it and the next.
@@ -44,6 +48,11 @@ class RankCounts:
             values = union if len(union) <= self.most else None
         return RankCounts(self.at + other.at, self.between + other.between, values, self.most)
 
+    @property
+    def is_rough(self) -> bool:
+        """Whether the ranks are estimates that a larger sample would improve."""
+        return self.values is None and bool(np.mean(self.at > 1) > _FEW_TIES)
+
     def quantiles(self, sampled: Array) -> Array:
         """All distinct values, or a stand-in: as many as were sampled, at evenly spaced ranks."""
         if self.values is not None:
@@ -51,7 +60,9 @@ class RankCounts:
         if not self.between.any():  # the sample has them all
             return sampled
         # The window grows with the sample, and yet covers an ever smaller share of it.
-        chunks_per_value = ndimage.uniform_filter1d(self.at.astype(float), isqrt(len(sampled)))
+        # The extremes are no random draws, and the least is often a zero that every chunk has.
+        drawn = np.pad(self.at[1:-1].astype(float), 1, mode="edge")
+        chunks_per_value = ndimage.uniform_filter1d(drawn, isqrt(len(sampled)))
         unsampled = self.between / chunks_per_value[:-1]
         ranks = np.append(0, np.cumsum(1 + unsampled))
         return np.asarray(np.interp(np.linspace(0, ranks[-1], len(sampled)), ranks, sampled))

@@ -8,13 +8,14 @@ __all__ = ['name_dask_columns', 'summarise_chunks']
 # %% ../../../nbs/3_generalization/source/nile/chunks.ipynb #1349fd0d
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from ...core.data.categories import Encoding
 from ...core.data.chunks import is_dask
 from ...core.data.reader import ChunkedRows
+from ...core.data.sketches import ValueSketch
 from ...core.data.tables import Array, Data, Indices, is_unnamed, row_blocks
 from ...core.linalg.factor import Factor
 from ...core.parallel import ONE_THREAD
@@ -125,17 +126,36 @@ class _Shape:
         return _Shape(self.factor.merge(other.factor), ranks)
 
 
+def _sketch_column(j: int, size: int, values: Array) -> ValueSketch:
+    return ValueSketch.of(values[:, j], size)
+
+
+def _rank_column(j: int, sampled: Array, values: Array) -> RankCounts:
+    return RankCounts.of(values[:, j], sampled)
+
+
+def _quantiles(rows: ChunkedRows, j: int, counts: RankCounts) -> Array:
+    """Those of a column's distinct values. Rough ones are found again from `counts.most` values."""
+    sampled = rows.distinct(j)
+    if counts.is_rough and counts.most > len(sampled):
+        sketch = rows.fold(partial(_sketch_column, j, counts.most), ValueSketch.merge)
+        sampled = np.union1d(sampled, sketch.values)
+        counts = rows.fold(partial(_rank_column, j, sampled), RankCounts.merge)
+    return counts.quantiles(sampled)
+
+
 def _place_bases(rows: ChunkedRows, encode: _Encoder, n_basis: int) -> tuple[CurveColumns, Axis]:
     """The columns that are kept, with the instruments' bases, and the axis of x."""
     layout, numeric = _layout(rows), _numeric_positions(rows)
     sampled = {j: rows.distinct(j) for j in numeric.values()}
     shape = rows.fold(partial(_Shape.of, encode, len(layout.columns), sampled), _Shape.merge)
 
+    @cache
     def distinct(position: int) -> Array:
         if position not in numeric:
             return np.array([0.0, 1.0])  # an indicator
         j = numeric[position]
-        return shape.ranks[j].quantiles(sampled[j])
+        return _quantiles(rows, j, shape.ranks[j])
 
     reduced = reduce_columns(layout, shape.factor, "NILE")
     regressors = Encoding(rows.encoding("x").levels | rows.encoding("exog").levels, drop_first=True)

@@ -229,11 +229,12 @@ def nile(
 
     Notes
     -----
-    Chunks are read in three passes, and memory does not grow with their number. An iterator is
-    copied to a temporary file for that. The fit and the warnings are those of the same rows in
-    memory, with two exceptions in a long file: the breakpoints of a long-tailed column can differ
-    very slightly, and the controls are checked on other rows. `n_boot`, ``smoothing="cv"`` and a
-    `test` of your own need the rows in memory.
+    Chunks are read in three passes, and memory does not grow with their number. A long-tailed
+    column with very many rounded values takes two more. An iterator is copied to a temporary file.
+    The fit and the warnings are those of the same rows in memory, with two exceptions in a long
+    file: the breakpoints of a long-tailed column can differ very slightly, and the controls are
+    checked on other rows. `n_boot`, ``smoothing="cv"`` and a `test` of your own need the rows in
+    memory.
 
     References
     ----------
