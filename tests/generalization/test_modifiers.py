@@ -202,3 +202,30 @@ def test_scikit_learn_gives_the_same_fit(fit, sample):
     model = ControlFunctionRegressor(exog=["control"], modifiers=["kind", 3])
     model.fit(X, sample["y"], instruments=sample["a"])
     assert_allclose(model.predict(X), fit.predict(X["x"], X, modifiers=X), atol=0.01)
+
+
+@pytest.mark.parametrize("curved", [False, True])
+def test_the_residual_test_finds_a_direct_effect_that_x_does_not_have(curved):
+    a, hidden, noise, w, other = normals()
+    x = a + hidden
+    direct, instruments = (a**2, a) if curved else (other, np.c_[a, other])
+    y = x * (1 + w) + direct / 2 + hidden + noise / 2
+    assert ct.control_function(y, x, instruments, modifiers=w).pvalue < 0.01
+
+
+@pytest.mark.parametrize("clustered", [False, True])
+@pytest.mark.parametrize("labelled", [False, True])
+def test_it_says_where_the_bands_rest_on_a_few_units(clustered, labelled):
+    a, hidden, noise, *_ = normals(400)
+    units = np.arange(400) // (10 if clustered else 1)
+    rare = np.where(units < 4, "yes", "no") if labelled else 1.0 * (units < 4)
+    options = {"modifiers": {"rare": rare}, "clusters": units if clustered else None}
+    with pytest.warns(ct.EstimationWarning, match="fewer than 10 .* where 'rare = (yes|1)'\\."):
+        ct.control_function(a + 2 * hidden + noise, a + hidden, a, **options)
+
+
+def test_a_series_in_a_dict_keeps_its_index(fit, sample):
+    row = {"w": sample["w"][::-1], "kind": "p"}
+    assert fit.predict(0, modifiers=row).index.equals(row["w"].index)
+    with pytest.raises(ct.InputError, match="indexes"):
+        fit.predict(sample["x"], modifiers=row)

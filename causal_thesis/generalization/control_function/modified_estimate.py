@@ -34,7 +34,10 @@ from ..curve import shared_fields
 from ..features import BLOCK, CurveData
 from ..linear_controls import CHECKED_ROWS, CheckedRows, misfit_notes
 
-# %% ../../../nbs/3_generalization/source/control_function/modified_estimate.ipynb #f88e4368
+# %% ../../../nbs/3_generalization/source/control_function/modified_estimate.ipynb #b8f01a41
+_FEW_UNITS = 10  # with fewer, the sandwich's 95% interval for their mean covers less than 90%
+
+
 def _surface(
     second: ModifiedSecondStage, coef: Array, covariance: Array
 ) -> tuple[Surface, Indices]:
@@ -98,6 +101,16 @@ def _label(term: Term, names: dict[str, Hashable]) -> str:
     )
 
 
+def _small_groups(second: ModifiedSecondStage, clusters: Indices | None) -> list[str]:
+    """The levels, and the thirds of a modifier, with too few independent units for a sandwich."""
+    small = []
+    for label, rows in second.first.modifiers.groups(second.first.encoded).items():
+        units = rows.sum() if clusters is None else len(np.unique(clusters[rows]))
+        if units < _FEW_UNITS:
+            small.append(label)
+    return small
+
+
 def _notes(second: ModifiedSecondStage, surface: Surface, clusters: Indices | None) -> list[str]:
     """The warnings that only a fit with modifiers has, and that on linear controls."""
     data, first = second.data, second.first
@@ -106,6 +119,12 @@ def _notes(second: ModifiedSecondStage, surface: Surface, clusters: Indices | No
         notes.append(
             f"The instruments hardly move {data.layout.endog[0]!r} where {quote(weak, most=4)}. The "
             "effect there is borrowed from the other rows or from the regression, and may be biased."
+        )
+    if small := _small_groups(second, clusters):
+        units = "rows" if clusters is None else "clusters"
+        notes.append(
+            f"There are fewer than {_FEW_UNITS} {units} where {quote(small, most=4)}. The bands there "
+            "may be too narrow. Merge rare values of the modifier, or move it to exog."
         )
     if data.layout.controls:
         rows = spread_rows(data, data.causes[:, 0], CHECKED_ROWS)
@@ -141,6 +160,8 @@ def fit_modified(
     if jackknifed:
         data = jackknifed.indexed
     first = ModifiedFirstStage(data, modifiers, encoded, weights, clusters)
+    if not jackknifed:
+        stage_of_y = first.stage_of(data.y - data.y_mean, weights)
     second = ModifiedSecondStage(data, weights, first, n_basis, clusters)
     fit = second.fit()
     coef = second.spline_coef(fit.solver)
@@ -166,9 +187,7 @@ def fit_modified(
         ),
         transformation=first.scale.name,
         independence_pvalue=first.scale.pvalue,
-        pvalue=diagnostics.residual_pvalue(
-            second, stage_of_y if jackknifed else first.stage, covariance
-        ),
+        pvalue=diagnostics.residual_pvalue(second, stage_of_y, covariance),
         linearity_pvalue=second.linearity_pvalue(covariance),
         first_stage_f=diagnostics.conditional_f([first.stage], 0, covariance)
         * first.own_share(weights) ** 2,

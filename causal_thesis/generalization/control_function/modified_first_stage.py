@@ -240,9 +240,11 @@ class ModifiedFirstStage:
         features = TermFeatures(data, variables.splits, terms, clusters)
         ridge = features.ridge(target, weights, np.arange(len(x)))
         model = variables.select(ridge, model)
-        self.features = TermFeatures(data, variables.splits, features.among(model))
+        self._model, self._own = model, variables.own
+        kept = at_least(model, dict.fromkeys(variables.own, LOOSE))  # y may need what x does not
+        self.features = TermFeatures(data, variables.splits, features.among(kept), clusters)
         self.of_modifiers = variables.only_modifiers(model)
-        used = np.append(ridge.column_variances(model) > 0, True)
+        used = np.append(ridge.column_variances(kept) > 0, True)
         ridge = BlockRidge(ridge.products[np.ix_(used, used)], ridge.n, self.features.sizes)
         self.stage = stage = _as_first_stage(ridge, model, self.of_modifiers)
 
@@ -256,6 +258,16 @@ class ModifiedFirstStage:
         spread = np.exp(np.clip(logs, logs[searched].min(), logs[searched].max()))
         ratio = weights @ (self.residuals / spread) ** 2 / (weights @ self.residuals**2 + tol.TINY)
         self.spread: Array = spread * np.sqrt(ratio + tol.TINY)
+
+    def stage_of(self, y: Array, weights: Array) -> FirstStage:
+        """The regression of y on E, with as much of the instruments' curves as y calls for.
+
+        The residual test looks in its directions. An instrument may act on y through a curve that
+        it does not have in x, and the first stage's own directions would miss that.
+        """
+        ridge = self.features.ridge(y, weights, np.arange(len(y)))
+        model = ridge.select(charges(self._own, self._own), self._model)
+        return _as_first_stage(ridge, model, self.of_modifiers)
 
     def own_share(self, weights: Array) -> float:
         """How much of the instruments' effect is variation of their own, beside the modifiers'.

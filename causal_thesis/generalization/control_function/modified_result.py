@@ -6,7 +6,7 @@
 __all__ = ['Surface', 'ModifiedCurveFit']
 
 # %% ../../../nbs/3_generalization/source/control_function/modified_result.ipynb #0fc9c9fa
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +26,12 @@ from ..features import Axis
 _DRAWN_QUANTILES = [0.1, 0.5, 0.9]  # of a numeric modifier
 _MOST_DRAWN = 6  # levels, the most frequent: the palette has no more colours beside black and grey
 _NEARBY = 0.2  # the share of the rows whose range of x a drawn curve covers
+
+
+def _row_labels(modifiers: Data) -> pd.Index | None:
+    """The pandas index of a table, or of the columns in a dict."""
+    columns = modifiers.values() if isinstance(modifiers, Mapping) else [modifiers]
+    return next((index for index in map(pandas_index, columns) if index is not None), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +128,7 @@ class ModifiedCurveFit(ControlFunctionFit):
     def _read_both(self, x: Data, modifiers: Data) -> tuple[Data, Array, Array]:
         """`x` with a value for each row, those values, and the encoded modifiers."""
         points, encoded = self._read(x), self._surface.modifiers.read(modifiers)
-        index = pandas_index(modifiers) if len(encoded) > 1 else None
+        index = _row_labels(modifiers) if len(encoded) > 1 else None
         if len(encoded) == 1:
             encoded = np.broadcast_to(encoded, (len(points), encoded.shape[1]))
         elif len(points) == 1:

@@ -206,17 +206,21 @@ class ModifiedSecondStage(SecondStage):
             left @ fit.between_variance @ left.T,
         )
 
-    def fit(self) -> ModelAverage:
-        """The estimate, and a larger model for the bands.
+    def _larger_model(self) -> Model:
+        """The model for the bands and the test of linearity.
 
-        That a term was left out does not show it to be zero. So the bands' model has the line of
-        each modifier, alone and times x and V, whatever the search found.
+        That a term was left out does not show it to be zero. So this has the line of each
+        modifier, alone and times x and V, whatever the search found.
         """
         modifiers = self.first.modifiers.each
         straight = filter(is_straight, self.terms)
         lines = [term for term in straight if sum(p.variable in modifiers for p in term) <= 1]
+        return at_least(self.model, dict.fromkeys(lines, LOOSE))
+
+    def fit(self) -> ModelAverage:
+        """The estimate, with the uncertainty of the larger model."""
         estimate = self.average(self.model)
-        larger = self.average(at_least(self.model, dict.fromkeys(lines, LOOSE)))
+        larger = self.average(self._larger_model())
         difference = (larger.solver - estimate.solver) @ self.products[:-1, -1]
         between_variance = larger.between_variance + np.outer(difference, difference)
         return ModelAverage(estimate.solver, larger.confounded_solver, between_variance)
@@ -227,9 +231,12 @@ class ModifiedSecondStage(SecondStage):
         return self.average(model, confounded=False)
 
     def linearity_pvalue(self, covariance: ControlCovariance) -> float:
-        """The plain model's test, on what the terms leave of its columns."""
+        """The plain model's test, on what the terms leave of its columns.
+
+        If x goes with a modifier, then a product of the two that was left out looks like a bend.
+        """
         plain = copy(self)
-        _, left, plain.products = self._take_out(self.model)
+        _, left, plain.products = self._take_out(self._larger_model())
         of_cross = left.T @ covariance.of_cross @ left
         return linearity_pvalue(plain, 0, covariance._replace(of_cross=of_cross))
 
