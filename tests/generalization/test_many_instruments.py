@@ -99,3 +99,11 @@ def test_an_f_just_above_ten_is_weak_for_many_instruments(count, strength, rng):
             assert any("weak" in str(warning.message) for warning in caught)
             return
     pytest.fail("No sample had such an F.")
+
+
+def test_nile_calls_twenty_instruments_weak_below_an_f_of_twenty(rng):
+    z, hidden = rng.binomial(1, 0.5, (4000, 20)), rng.normal(size=4000)
+    x = z.sum(axis=1) * np.sqrt(14 / 1000) + hidden  # F is near 1 + 14
+    with pytest.warns(ct.EstimationWarning, match="instruments are weak"):
+        fit = ct.nile(x + hidden + rng.normal(size=4000), x, z)
+    assert 10 < fit.first_stage_f < 20

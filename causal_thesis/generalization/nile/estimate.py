@@ -20,6 +20,7 @@ from ...core.data.tables import Array, Data, Indices, Missing, take_columns
 from ...core.errors import check_choice, check_count, check_flag, check_number
 from ...core.parallel import ONE_THREAD, Seed, run_tasks
 from ..curve import shared_fields
+from ..features import MANY_INSTRUMENTS
 from ..linear_controls import CheckedRows, misfit_notes
 from .chunks import name_dask_columns, summarise_chunks
 from .result import NILEFit
@@ -34,13 +35,15 @@ _MOST_BIAS = 0.5  # standard errors: with more, the bias is a fifth of the squar
 
 
 def _notes(
-    status: str | None, lam: float, strength: InstrumentStrength, are_many: bool
+    status: str | None, lam: float, strength: InstrumentStrength, n_instruments: int
 ) -> list[str]:
     notes = []
     uses_instruments = status is not None or lam > 0
     # A first stage that overfits biases the curve by about sqrt(edf / F) standard errors.
+    are_many = n_instruments > MANY_INSTRUMENTS
     overfits = are_many and strength.edf > _MOST_BIAS**2 * strength.f
-    if uses_instruments and strength.f < WEAK_F:
+    least_f = WEAK_F if are_many else max(WEAK_F, n_instruments)  # as for the control function
+    if uses_instruments and strength.f < least_f:
         notes.append(
             f"The instruments are weak (first-stage F = {strength.f:.1f}). They can hardly move the fit "
             "off the regression, which may be confounded."
@@ -126,7 +129,7 @@ def _fit(summary: NILESummary, test: Test, tuning: _Tuning) -> NILEFit:
     status = None
     if tuning.lam is None:
         status = {0: "ols-accepted", np.inf: "tsls-rejected"}.get(lam, "interior")
-    notes = _notes(status, lam, strength, problem.has_many_instruments) + misfits
+    notes = _notes(status, lam, strength, len(summary.columns.layout.instruments)) + misfits
     for note in notes:
         errors.warn(note, errors.EstimationWarning)
 
