@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import causal_thesis as ct
 from causal_thesis.generalization.control_function import modified_first_stage
+from causal_thesis.generalization.control_function import modifiers as modifiers_module
 from causal_thesis.generalization.experiments import demand_grid, simulate_demand
 from causal_thesis.sklearn import ControlFunctionRegressor
 
@@ -229,3 +230,21 @@ def test_a_series_in_a_dict_keeps_its_index(fit, sample):
     assert fit.predict(0, modifiers=row).index.equals(row["w"].index)
     with pytest.raises(ct.InputError, match="indexes"):
         fit.predict(sample["x"], modifiers=row)
+
+
+@pytest.mark.parametrize("modified", [False, True])
+@pytest.mark.parametrize("interaction", [0, 0.3])
+def test_it_says_if_the_confounder_changes_the_effect(modified, interaction):
+    a, hidden, noise, w, _ = normals()
+    x = a + hidden
+    y = np.sin(x) + interaction * x * hidden + hidden**2 + noise / 2
+    fit = ct.control_function(y, x, a, modifiers=w if modified else None)
+    assert ("changes with the instruments" in str(fit.summary())) == bool(interaction)
+
+
+def test_a_product_that_is_left_out_is_no_bend(monkeypatch):
+    monkeypatch.setattr(modifiers_module, "_ODDS", 1e100)  # so that the search takes no term
+    a, hidden, noise, w, _ = normals()
+    x = a + w + hidden
+    fit = ct.control_function(x * (1 + w / 10) + hidden + noise / 2, x, a, modifiers=w)
+    assert "x0 × w0" not in fit.terms and fit.linearity_pvalue > 0.01

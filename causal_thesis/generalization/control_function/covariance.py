@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core import tolerances as tol
 from ...core.data.tables import Array, Indices, row_blocks
 from ...core.errors import InputError
 from ...core.linalg.sandwich import cluster_sums, meat, small_sample_factor
@@ -62,6 +63,9 @@ class ControlCovariance(NamedTuple):
         That of each cause's E'V, indexed [cause, feature, cause, feature].
     moments, of_moments : ndarray
         E'(y - f), which valid instruments leave near zero, and its covariance.
+    interaction_t : ndarray
+        For each cause, the t statistic of a score test for the product P = g V, where g is the
+        instruments' effect. The model has no such term.
     dof : float
         The degrees of freedom of a t statistic.
     """
@@ -71,6 +75,7 @@ class ControlCovariance(NamedTuple):
     of_first: Array
     moments: Array
     of_moments: Array
+    interaction_t: Array
     dof: float
 
 
@@ -79,11 +84,11 @@ _MOST_SCORES = 10_000  # their meat takes 0.8 GB, and the pass holds three copie
 
 
 def check_score_width(data: CurveData, n_basis: int) -> None:
-    """Refuse so many causes that the meat of the scores [S e, m, E V for each cause] is too large."""
+    """Refuse so many causes that the meat of the scores of `control_covariance` is too large."""
     n_exog = data.constant + len(data.instrument_penalty)
     n_causes = len(data.layout.endog)
     n_splines = data.constant + 1 + n_causes * (n_basis + CONTROL_SPLINES)
-    width = n_splines + 1 + n_causes * n_exog
+    width = n_causes + n_splines + 1 + n_causes * n_exog
     if width > _MOST_SCORES:
         raise InputError(
             f"With {n_causes} causes the bands need {width:,} columns, and the limit is "
@@ -108,10 +113,14 @@ def control_covariance(
     n_causes, n_splines, n_exog = len(second.causes), len(coef), len(second.first_stages[0].cross)
 
     # One pass over the rows, in the order of their clusters.
-    score_meat = RunningMeat()  # of the scores [S e, m, E V for each cause]
+    score_meat = RunningMeat()  # of the scores [P e, S e, m, E V for each cause]
     moment_meat = RunningMeat()  # of E (y - f)
     moments = np.zeros(())  # the sum of E (y - f)
     sensitivity = np.zeros((n_causes, n_splines, n_exog))  # S' diag(m') E for each cause
+    effect_coef = np.column_stack([s.instrument_solver() @ s.cross for s in second.first_stages])
+    interaction_score = np.zeros(n_causes)  # P'e
+    interaction_overlap = np.zeros((n_causes, n_splines))  # P'S
+    interaction_sensitivity = np.zeros((n_causes, n_causes, n_exog))  # P' diag(m') E for each cause
     rss = 0.0
     order = None if clusters is None else np.argsort(clusters, kind="stable")
     for block in row_blocks(len(second.weights), BLOCK):
@@ -121,11 +130,21 @@ def control_covariance(
         splines, y = np.hsplit(second.splines_and_y(rows), [-1])
         errors = y - splines @ coef[:, None]
         control = second.control(splines, coef)[:, None]
-        exogenous = weights * second.exogenous(rows)
-        scores = [splines * (weights * errors), weights * control]
+        features = second.exogenous(rows)
+        exogenous = weights * features
+        interactions = (features @ effect_coef) * second.residuals[:, rows].T
+        interaction_score += (weights * errors)[:, 0] @ interactions
+        interaction_overlap += (weights * interactions).T @ splines
+        scores = [
+            interactions * (weights * errors),
+            splines * (weights * errors),
+            weights * control,
+        ]
         for j, slopes in enumerate(second.control_slopes(coef, rows)):
             scores.append(exogenous * second.residuals[j, rows, None])
-            sensitivity[j] += splines.T @ (exogenous * slopes[:, None])
+            sloped = exogenous * slopes[:, None]
+            sensitivity[j] += splines.T @ sloped
+            interaction_sensitivity[j] += interactions.T @ sloped
         score_meat.add(np.hstack(scores), codes)
         if jackknife:
             exogenous = weights * jackknife.given.exogenous(rows)
@@ -144,9 +163,11 @@ def control_covariance(
     constant = second.data.constant
     mean_solver = np.zeros((n_exog, n_exog))
     mean_solver[constant, constant] = 1 / second.n
-    via_first = sensitivity @ [stage.solver() - mean_solver for stage in second.first_stages]
+    first_solvers = [stage.solver() - mean_solver for stage in second.first_stages]
+    via_first = sensitivity @ first_solvers
     via_mean = second.mean_products[:-1, [constant]]
-    influence = second.to_splines.T @ np.hstack([np.eye(n_splines), via_mean, *via_first])
+    via_own = np.eye(n_splines, n_causes + n_splines, k=n_causes)  # picks S e from [P e, S e]
+    influence = second.to_splines.T @ np.hstack([via_own, via_mean, *via_first])
     of_scores = factor * score_meat.total()
     if jackknife:  # each row's index is made of the other rows' noise
         of_scores *= 1 + jackknife.noise_share
@@ -155,6 +176,15 @@ def control_covariance(
     sampling = solver @ of_cross @ solver
     smoothing_bias = (solver - solver @ gram @ solver) * rss / max(second.n - edf, 1)
     of_features = sampling + smoothing_bias + fit.between_variance
+
+    # P'e moves with its own scores and with the first stage, less what the fit takes up of both.
+    overlap = interaction_overlap @ second.to_splines
+    direct = np.eye(n_causes, n_causes + n_splines + 1)  # picks P e from [P e, S e, m]
+    moves = np.hstack([direct, *interaction_sensitivity @ first_solvers])
+    moves -= overlap @ solver @ influence
+    of_interaction = moves @ of_scores @ moves.T + overlap @ smoothing_bias @ overlap.T
+    rounding = tol.NEGLIGIBLE * second.products[-1, -1]  # an exact fit is no evidence
+
     first = slice(-n_causes * n_exog, None)  # the scores E V come last
     return ControlCovariance(
         of_coef=second.to_splines @ of_features @ second.to_splines.T,
@@ -162,5 +192,6 @@ def control_covariance(
         of_first=of_scores[first, first].reshape(n_causes, n_exog, n_causes, n_exog),
         moments=moments,
         of_moments=factor * moment_meat.total(),
+        interaction_t=interaction_score / np.sqrt(of_interaction.diagonal() + rounding + tol.TINY),
         dof=max(second.n - edf, _LEAST_DOF) if n_clusters is None else float(n_clusters - 1),
     )

@@ -88,7 +88,7 @@ def _notes(curves: list[ControlFunctionFit], clusters: Indices | None) -> tuple[
 def _fit_curves(
     data: CurveData, weights: Array, clusters: Indices | None, n_basis: int
 ) -> list[ControlFunctionFit]:
-    """A result for each cause, as yet with only the notes on the controls."""
+    """A result for each cause, as yet with only the notes on the second stage."""
     scales = [additive_scale(data, x, weights, clusters) for x in data.causes.T]
     targets = np.column_stack([*(scale.values for scale in scales), data.y - data.y_mean])
     *stages, stage_of_y = fit_first_stages(data, data.exogenous, targets, weights)
@@ -106,7 +106,8 @@ def _fit_curves(
     covariance = control_covariance(second, fit, clusters, jackknifed)
 
     effects = [f.fitted(coef, data.shown) for f in second.f_terms]
-    control_notes = tuple(diagnostics.control_notes(second, coef, clusters))
+    control_notes = diagnostics.control_notes(second, coef, clusters)
+    notes = (*control_notes, *diagnostics.interaction_notes(second, covariance))
     curves = []
     for j, f in enumerate(second.f_terms):
         # Pick f's coefficients, and add the constant to each: the splines add up to one.
@@ -130,7 +131,7 @@ def _fit_curves(
             _regression_coef=pick @ second.spline_coef(regression.solver) + data.y_mean,
             _covariance_root=symmetric_root(pick @ covariance.of_coef @ pick.T),
             _dof=covariance.dof,
-            _notes=control_notes,
+            _notes=notes,
             _level=float(coef[data.constant] + data.y_mean),
         )
         curves.append(curve)

@@ -200,7 +200,10 @@ def fit_modified(
         _covariance_root=symmetric_root(curve_covariance + means.curve_variance),
         _dof=covariance.dof,
         _level=float(surface.coef[0]),
-        _notes=tuple(_notes(second, surface, clusters)),
+        _notes=(
+            *_notes(second, surface, clusters),
+            *diagnostics.interaction_notes(second, covariance),
+        ),
         _surface=surface,
         _average_effect=means.effect,
         _shown_modifiers=shown,
