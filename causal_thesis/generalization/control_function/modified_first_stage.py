@@ -93,7 +93,7 @@ class _Variables:
         # A jackknife's index has no curve: within a group of rows, it falls with the row's own x.
         is_straight = count == 1 and not data.instrument_penalty.any()
         self._margin = axis_margin(axis, lead, weights, 0 if is_straight else _LEAD_SPLINES)
-        singles = data.instruments.T if 1 < count <= _MOST_SINGLE else []
+        singles: list[Array] = list(data.instruments.T) if 1 < count <= _MOST_SINGLE else []
         self._singles = {f"a{j}": _standardised(a)[:, None] for j, a in enumerate(singles)}
 
         splits = self.splits(slice(1))
@@ -181,7 +181,7 @@ class _Search(IndependenceTest):
         alone = self.variables.only_modifiers(model)
         effect = fitted - self._fitted(ridge.solver(alone), fitted)
         probes = self.probes(effect)
-        main_effects = {term: LOOSE for term in self.variables.of_modifiers if len(term) == 1}
+        main_effects: Model = {t: LOOSE for t in self.variables.of_modifiers if len(t) == 1}
         probes = probes - self._fitted(ridge.solver(at_least(alone, main_effects)), probes)
         return residuals, probes
 
