@@ -66,8 +66,9 @@ def test_every_experiment_is_listed():
     experiments = {
         name for module in (iv, generalization, trees, timeseries) for name in module.__all__
     }
-    # These three are single array operations, with nothing to distribute.
-    assert experiments - set(RUNS) == {"extreme_holdout", "random_holdout", "superiority"}
+    # These are single array operations, with nothing to distribute.
+    single = {"extreme_holdout", "random_holdout", "superiority", "simulate_demand", "demand_grid"}
+    assert experiments - set(RUNS) == single
 
 
 @pytest.mark.parametrize("name", RUNS)

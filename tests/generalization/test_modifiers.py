@@ -248,3 +248,17 @@ def test_a_product_that_is_left_out_is_no_bend(monkeypatch):
     x = a + w + hidden
     fit = ct.control_function(x * (1 + w / 10) + hidden + noise / 2, x, a, modifiers=w)
     assert "x0 × w0" not in fit.terms and fit.linearity_pvalue > 0.01
+
+
+@pytest.mark.parametrize("method", ["predict", "derivative", "conf_int"])
+def test_a_frame_of_new_rows_brings_its_own_modifiers(sample, fit, method):
+    rows, call = sample.head(), getattr(fit, method)
+    assert_allclose(call(rows), call(rows["x"], modifiers=rows))
+    assert not np.allclose(call(rows), call(rows[["x"]]))
+    with pytest.raises(ct.InputError, match="kind"):
+        call(rows[["x", "w"]])
+
+
+def test_a_modifier_far_outside_its_range_warns(fit):
+    with pytest.warns(ct.DataWarning, match=r"1 value\(s\) of the modifier 'w' lie far outside"):
+        fit.predict(0, modifiers={"w": [0, np.nan, 50], "kind": "p"})

@@ -23,7 +23,7 @@ from ...core import tolerances as tol
 from ...core.data.tables import Array, Indices, row_blocks
 from ...core.errors import InputError
 from ...core.linalg.sandwich import cluster_sums, meat, small_sample_factor
-from .jackknife import Jackknife
+from .jackknife import JackknifeIndex
 from .model_averaging import ModelAverage
 from .second_stage import CONTROL_SPLINES, SecondStage
 from ..features import BLOCK, CurveData
@@ -101,7 +101,7 @@ def control_covariance(
     second: SecondStage,
     fit: ModelAverage,
     clusters: Indices | None,
-    jackknife: Jackknife | None = None,
+    jackknife: JackknifeIndex | None = None,
 ) -> ControlCovariance:
     """The sandwich, and the two other parts of the covariance.
 

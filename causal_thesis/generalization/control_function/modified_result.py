@@ -91,11 +91,9 @@ class ModifiedCurveFit(ControlFunctionFit):
     """An estimated causal function of a cause and some modifiers, with confidence bands.
 
     Its methods take `modifiers` as a table with a row for each x, or as one row for all: a dict,
-    a Series or a list. Without them they give the curve averaged over the sample's modifiers, which
-    is the mean outcome if everybody were given x. Beyond its range, a modifier acts as a straight line.
-
-    It has the attributes of `ControlFunctionFit` too. Its ``linearity_pvalue`` concerns the part of
-    the curve that does not vary.
+    a Series or a list. If x is a frame that has the modifiers' columns, those are used. Without
+    modifiers they give the curve averaged over the sample's, which is the mean outcome if everybody
+    were given x. Beyond its range a modifier acts as a straight line, with a warning if far beyond.
 
     Attributes
     ----------
@@ -104,6 +102,10 @@ class ModifiedCurveFit(ControlFunctionFit):
     terms : Series
         The effective degrees of freedom of each term with a modifier that the data support. In the
         labels, ``s(w)`` is a curve in w, and V is the first-stage residual.
+    linearity_pvalue : float
+        Of "the part of the curve that does not vary is a straight line".
+    transformation, independence_pvalue, pvalue, first_stage_f, params, support, nobs, dropped : object
+        As in `ControlFunctionFit`.
 
     Examples
     --------
@@ -124,6 +126,13 @@ class ModifiedCurveFit(ControlFunctionFit):
     _average_effect: tuple[float, float]  # with its standard error
     _shown_modifiers: Array  # encoded, at the rows of `_points`
     _strongest: Hashable  # the modifier with the most evidence of changing the effect
+
+    def _or_from(self, modifiers: Data, x: Data) -> Data:
+        """The modifiers that were passed, or else `x` if it is a table with any of their columns."""
+        columns = list(x) if isinstance(x, Mapping) else list(getattr(x, "columns", []))
+        names = self._surface.modifiers.encoding.levels
+        has_modifiers = len(columns) > 1 and any(name in columns for name in names)
+        return x if modifiers is None and has_modifiers else modifiers
 
     def _read_both(self, x: Data, modifiers: Data) -> tuple[Data, Array, Array]:
         """`x` with a value for each row, those values, and the encoded modifiers."""
@@ -153,13 +162,15 @@ class ModifiedCurveFit(ControlFunctionFit):
         exog : array-like or frame, optional
             The controls. By default they are at their means.
         modifiers : frame, dict or array-like, optional
-            A row for each x, or one for all. By default the curve is averaged over the sample's.
+            A row for each x, or one for all. By default they are the columns of `x`, if it has
+            them. Otherwise the curve is averaged over the sample's.
 
         Returns
         -------
         Series or ndarray
             A value for each row.
         """
+        modifiers = self._or_from(modifiers, x)
         if modifiers is None:
             return super().predict(x, exog)
         x, points, encoded = self._read_both(x, modifiers)
@@ -178,6 +189,7 @@ class ModifiedCurveFit(ControlFunctionFit):
         Series or ndarray
             A slope for each row.
         """
+        modifiers = self._or_from(modifiers, x)
         if modifiers is None:
             return super().derivative(x)
         x, points, encoded = self._read_both(x, modifiers)
@@ -212,6 +224,7 @@ class ModifiedCurveFit(ControlFunctionFit):
         DataFrame
             ``lower`` and ``upper``. The rows are labelled by `x`, or by a pandas index if there is one.
         """
+        modifiers = self._or_from(modifiers, x)
         if modifiers is None:
             return super().conf_int(
                 x, alpha=alpha, derivative=derivative, simultaneous=simultaneous

@@ -29,7 +29,7 @@ from causal_thesis.core.data.tables import (
     read_table,
     row_blocks,
 )
-from ...core.errors import InputError, quote
+from ...core.errors import DataWarning, InputError, quote, warn
 from ...core.linalg.sandwich import cluster_sums
 from causal_thesis.core.smoothing.anova import (
     LevelMargin,
@@ -53,6 +53,7 @@ MOST_MODIFIERS, MOST_LEVELS = 5, 60
 MOST_SEARCHED = 8000  # rows; a term that so many do not show is faint, and the coarse one serves
 LOOSE = 1.0  # a variance at which a term may be as large as the noise, and is hardly shrunk
 _FREE = 1e4  # and one at which it is not shrunk at all
+_REACH = 0.25  # of a modifier's range: new rows from the same population seldom lie further out
 _SPLINES = 50  # of a modifier: they follow a bump a tenth of its range wide, to three digits
 _WIDEST = 180  # columns of a term: a curve gives up bends to keep within it
 #: The most bends of each curve in a term that has one curve or two, and in its coarse version.
@@ -109,6 +110,19 @@ class Modifier:
     def split(self, encoded: Array) -> Split:
         own = encoded[:, self.place]
         return self.margin.split(self.axis.unit(own[:, 0]) if self.axis else own)
+
+    def warn_if_far(self, encoded: Array) -> None:
+        """Warn about new values that lie well outside those of the fit."""
+        if self.axis is None:
+            return
+        unit = self.axis.unit(encoded[:, self.place.start])
+        if far := np.count_nonzero((unit < -_REACH) | (unit > 1 + _REACH)):
+            low, high = self.axis.support
+            warn(
+                f"{far:,} value(s) of the modifier {self.name!r} lie far outside its range in the fit, "
+                f"[{low:.4g}, {high:.4g}]. There it acts as a straight line, which no data support.",
+                DataWarning,
+            )
 
 # %% ../../../nbs/3_generalization/source/control_function/modifiers.ipynb #203a91a3
 @dataclass(frozen=True, eq=False)
@@ -171,7 +185,10 @@ class Modifiers:
         elif isinstance(modifiers, list | tuple | np.ndarray) and len(modifiers) == len(names):
             is_one_row = np.ndim(modifiers[0]) == 0
             modifiers = [list(modifiers)] if is_one_row else modifiers
-        return self.encoding.transform(modifiers, "modifiers")
+        encoded = self.encoding.transform(modifiers, "modifiers")
+        for modifier in self.each.values():
+            modifier.warn_if_far(encoded)
+        return encoded
 
     def check_apart(self, encoded: Array, data: CurveData) -> None:
         """Refuse a modifier that repeats another column of the model, under any name or coding."""

@@ -57,7 +57,7 @@ def simulate_demand(n: int = 1000, *, confounding: float = 0.5, rng: Seed = None
 
     References
     ----------
-    Hartford, Lewis, Leyton-Brown and Taddy (2017). Deep IV: a flexible approach for counterfactual
+    Hartford et al. (2017). Deep IV: a flexible approach for counterfactual
     prediction. Proceedings of Machine Learning Research 70, 1414–1423.
 
     Examples
