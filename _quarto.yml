@@ -92,11 +92,11 @@ website:
           - nbs/5_timeseries/03_qrbs.ipynb
           - nbs/5_timeseries/04_lasar.ipynb
           - nbs/5_timeseries/05_selvar.ipynb
-          - nbs/5_timeseries/06_seasons.ipynb
-          - nbs/5_timeseries/07_how_to_dated.ipynb
-          - nbs/5_timeseries/08_experiment_scale_study.ipynb
-          - nbs/5_timeseries/09_experiment_comparison.ipynb
-          - nbs/5_timeseries/10_exercises.ipynb
+          - nbs/5_timeseries/07_seasons.ipynb
+          - nbs/5_timeseries/08_how_to_dated.ipynb
+          - nbs/5_timeseries/10_experiment_scale_study.ipynb
+          - nbs/5_timeseries/11_experiment_comparison.ipynb
+          - nbs/5_timeseries/12_exercises.ipynb
           - section: "Implementation"
             contents: nbs/5_timeseries/source
       - section: "6. Beyond the thesis: DAGs"
