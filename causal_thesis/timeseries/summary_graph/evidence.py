@@ -16,7 +16,9 @@ share R² of the residual, on dof degrees of freedom, its Bayes factor under a n
 where g is the prior variance of its coefficient times its remaining sum of squares.
 """
 
-# %% ../../../nbs/5_timeseries/source/summary_graph/evidence.ipynb #30a2371a
+# %% ../../../nbs/5_timeseries/source/summary_graph/evidence.ipynb #9b99056d
+from functools import cache
+
 import numpy as np
 
 from ...core import tolerances as tol
@@ -42,7 +44,7 @@ class StepwiseSearch:
     def __init__(self, features: Features, target: int) -> None:
         self.features = features
         self.present = features.count + target
-        self.squares = features.products.diagonal().copy()
+        self.products = cache(features.products)
         self.known: dict[frozenset[int], tuple[Array, Array]] = {}
         # Which feature each column is; 0 is a line.
         feature = np.arange(features.count) // features.d % N_FEATURES
@@ -55,12 +57,13 @@ class StepwiseSearch:
         """The log Bayes factor of adding each column to those `given`, and its coefficient's sign."""
         if (key := frozenset(given)) in self.known:
             return self.known[key]
-        products, past = self.features.products, slice(self.features.count)
+        past = slice(self.features.count)
         # Sums of squares and of products with the target, net of the given columns.
-        rows = products[given]
+        products = np.array([self.products(column) for column in [*given, self.present]])
+        rows = products[:-1]
         slopes = solve_normal(rows[:, given], rows)
-        squares = self.squares - np.einsum("ij,ij->j", rows, slopes)
-        cross = (products[self.present] - rows[:, self.present] @ slopes)[past]
+        squares = self.features.squares - np.einsum("ij,ij->j", rows, slopes)
+        cross = (products[-1] - rows[:, self.present] @ slopes)[past]
 
         # A column with nothing left has the factor one. A target with nothing left has R² = 0.
         floor = tol.UNSEEN * len(self.features.ends)
@@ -91,10 +94,11 @@ def given_all_lines(features: Features) -> Array:
     """The log Bayes factor [lag, cause, effect] of each line, beside all others with the same prior."""
     lines, present = features.lines.ravel(), slice(features.count, None)
     # Ridge regression. The posterior covariance of the slopes is in units of the noise variance.
-    gram, cross = features.products[np.ix_(lines, lines)], features.products[lines, present]
+    gram = np.array([features.products(line)[lines] for line in lines])
+    cross = np.array([features.products(line)[present] for line in lines])
     covariance = np.linalg.inv(gram + np.eye(len(lines)) / EXPECTED_SLOPE**2)
     slopes, variances = covariance @ cross, np.diag(covariance)[:, None]
-    penalised_rss = features.products.diagonal()[present] - (slopes * cross).sum(axis=0)
+    penalised_rss = features.squares[present] - (slopes * cross).sum(axis=0)
     # Without a line, the penalised sum of squares grows by its slope² / variance.
     fit = features.dof / 2 * np.log1p(slopes**2 / variances / np.maximum(penalised_rss, tol.UNSEEN))
     complexity = np.log(EXPECTED_SLOPE**2 / variances) / 2

@@ -26,6 +26,7 @@ from ..data.lagged import Lagged
 WAVES = (2, 3, 1, 4)
 PRIOR = np.array([1, 1 / 2, 1 / 4, 1 / 8, 1 / 8])
 N_FEATURES = len(PRIOR)
+_BLOCK = 2**21  # the numbers in a block of columns, so that its copies take 16 MB each
 
 
 class Features:
@@ -44,8 +45,8 @@ class Features:
         The number of columns before the targets.
     lines : ndarray
         The columns [lag, series] that are lines.
-    products : ndarray
-        Those of all columns, about their means.
+    squares : ndarray
+        The sum of squares of each column, about its mean.
     """
 
     def __init__(self, lagged: Lagged, *, normal_scores: bool) -> None:
@@ -69,16 +70,35 @@ class Features:
             features.append(feature / np.where(spread > tol.SINGLE, spread, np.inf))
         self.values = np.hstack(features)
 
-        width = self.count + self.d
-        products, sums = np.zeros((width, width)), np.zeros(width)
-        for block in row_blocks(len(self.ends), 2048):
-            ends = self.ends[block]
-            past = [self.values[ends - lag] for lag in range(1, self.max_lag + 1)]
-            rows = np.hstack([*past, features[0][ends]])
-            products += rows.T @ rows
-            sums += rows.sum(axis=0)
-        products -= np.outer(sums, sums / len(self.ends))
-        self.products = products
+        ones = np.ones((len(self.ends), 1))
+        sums = self._with_all_columns(ones, self.values)[0]
+        self.squares = self._with_all_columns(ones, self.values**2)[0] - sums**2 / len(ones)
+        stored = [*self.lines.ravel().tolist(), *range(self.count, self.count + self.d)]
+        self._place = {column: place for place, column in enumerate(stored)}
+        self._stored = np.empty((len(stored), len(self.squares)))
+        for block in row_blocks(len(stored), max(_BLOCK // len(ones), self.d)):
+            self._stored[block] = self._with_all_columns(self.columns(stored[block]), self.values)
+
+    def lagged_sums(self, now: Array, past: Array) -> Array:
+        """Σ now[t] past[t - lag] over the windows, as [column of `now`, lag, column of `past`]."""
+        # With zeros where no window ends, each lag is a product of two slices, and needs no copy.
+        padded = np.zeros((len(past), now.shape[1]))
+        padded[self.ends] = now
+        sums = np.empty((self.max_lag, now.shape[1], past.shape[1]))
+        for lag in range(1, self.max_lag + 1):
+            sums[lag - 1] = padded[lag:].T @ past[:-lag]
+        return sums.swapaxes(0, 1)
+
+    def _with_all_columns(self, now: Array, values: Array) -> Array:
+        """The products of `now` with each column that is cut from `values`, the targets too."""
+        with_past = self.lagged_sums(now, values).reshape(now.shape[1], -1)
+        return np.hstack([with_past, now.T @ values[self.ends, : self.d]])
+
+    def products(self, column: int) -> Array:
+        """Those of a column with all columns, about their means."""
+        if column in self._place:
+            return np.asarray(self._stored[self._place[column]])
+        return np.asarray(self._with_all_columns(self.columns([column]), self.values)[0])
 
     def leave_one_series_out(self, columns: list[int]) -> dict[int, list[int]]:
         """For each series that has one of these columns, those of all other series."""
@@ -94,6 +114,6 @@ class Features:
 
     def residual(self, target: int, given: list[int]) -> Array:
         """What some columns leave of a series' present value."""
-        present = self.count + target
-        slopes = solve_normal(self.products[np.ix_(given, given)], self.products[given, present])
-        return np.asarray(self.columns([*given, present]) @ np.append(-slopes, 1))
+        columns = self.columns([*given, self.count + target])
+        controls, y = columns[:, :-1], columns[:, -1]
+        return np.asarray(y - controls @ solve_normal(controls.T @ controls, controls.T @ y))

@@ -93,16 +93,6 @@ class EdgeTester:
             time[rows] -= time[rows].mean()
         self.time = time[features.ends] / time.std()
 
-    def _lagged_sums(self, now: Array, past: Array) -> Array:
-        """Σ now[t] past[t - lag] over the windows, as [column of `now`, lag, column of `past`]."""
-        lags = self.features.max_lag
-        # `past` is wide, so it is cheaper to move `now` back than to move `past` forward.
-        shifted = np.zeros((len(past), lags, now.shape[1]))
-        for lag in range(1, lags + 1):
-            shifted[self.features.ends - lag, lag - 1] = now
-        sums = shifted.reshape(len(past), -1).T @ past
-        return sums.reshape(lags, now.shape[1], -1).swapaxes(0, 1)
-
     def feature_pvalues(self, target: int, given: list[int], causes: slice) -> Array:
         """The p-values [lag, feature, cause] of some `causes`, given some columns."""
         features, n = self.features, len(self.time)
@@ -118,10 +108,10 @@ class EdgeTester:
         #   Σ w²    = Σ v² - b' b
         #   Σ e² w² = Σ e² v² - 2 b' (Σ e² q v) + b' (Σ e² q q') b
         e2_q = e**2 * q
-        sums = self._lagged_sums(np.hstack([q, e2_q, e]), self.white[:, causes])
+        sums = features.lagged_sums(np.hstack([q, e2_q, e]), self.white[:, causes])
         b, e2_q_v, e_v = sums[:rank], sums[rank:-1], sums[-1]
         weights = np.column_stack([np.ones(n), e**2])
-        v2, e2_v2 = self._lagged_sums(weights, self.white_squared[:, causes])
+        v2, e2_v2 = features.lagged_sums(weights, self.white_squared[:, causes])
         w2 = v2 - (b**2).sum(axis=0)
         meat = e2_v2 + (b * (np.tensordot(q.T @ e2_q, b, 1) - 2 * e2_q_v)).sum(axis=0)
 
