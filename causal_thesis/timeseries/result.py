@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from ..core.data.tables import Array, Indices
+from ..core.data.tables import Array, Indices, Mask
 from ..core.errors import InputError, check_count, check_number
 from ..core.plotting import Axes, heat_map
 from ..core.report import Result, Summary, cause_effect, frozen_frame, ranked_pairs
@@ -44,6 +44,10 @@ class EdgeScores(Result):
     method: str
     max_lag: int
     nobs: int
+
+    def _tested(self) -> Mask:
+        """The edges that were weighed: those between different series."""
+        return ~np.eye(len(self.scores), dtype=bool)
 
     def _best_lags(self) -> Indices:
         d = len(self.scores)
@@ -134,8 +138,7 @@ class EdgeScores(Result):
         Axes
             The axes that were drawn on.
         """
-        between = self.scores.mask(np.eye(len(self.scores), dtype=bool))
-        return heat_map(between, f"{self.method} score", ax)
+        return heat_map(self.scores.where(self._tested()), f"{self.method} score", ax)
 
     def plot_graph(
         self,

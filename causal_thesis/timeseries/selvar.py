@@ -21,7 +21,7 @@ from scipy import linalg
 
 from ..core import tolerances as tol
 from ..core.data.tables import Array, Data, Missing
-from ..core.parallel import run_tasks
+from ..core.parallel import Seed, run_tasks
 from .data.baseline import Period
 from .data.lagged import Lagged, MaxLag
 from .result import EdgeScores, edge_scores
@@ -89,6 +89,7 @@ def selvar(
     standardize: bool = False,
     period: Period = None,
     trend: bool | int = False,
+    rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
     missing: Missing = "drop",
@@ -108,6 +109,8 @@ def selvar(
         The length, in steps, of each season to remove, such as 12 for monthly data.
     trend : bool or int
         Remove a line in time, or a polynomial of this degree.
+    rng : optional
+        Not used, because the method draws nothing. It lets you swap methods in one call.
     n_jobs : int, optional
         The number of workers; -1 uses all cores. The result does not depend on it.
     progress : bool

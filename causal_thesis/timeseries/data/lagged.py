@@ -14,11 +14,11 @@ only the cross-products of its windows.
 """
 
 # %% ../../../nbs/5_timeseries/source/data/lagged.ipynb #19533e48
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from ...core import tolerances as tol
 from ...core.data.tables import Array, Data, Indices, Mask, Missing
 from ...core.errors import DataWarning, InputError, check_choice, check_flag, quote, warn
 from ...core.linalg.factor import MAX_COLUMNS, independent_columns, triangular
+from ...foundations.graphs import Edges, read_knowledge
 from .baseline import Baseline, BaselineTerms, Period
 from .patterns import find_patterns, pull_in_outliers
 from .record import FEWEST_WINDOWS, Record, windows
@@ -101,6 +102,12 @@ class Lagged:
         Which of the record's series these are.
     scale : ndarray
         The unit of each, in which coefficients are reported.
+    values : ndarray
+        The same series in the data's units, with their baselines, and with stray values as they are used.
+    forbidden : ndarray
+        The edges [cause, effect] that are ruled out, among all series.
+    allowed : ndarray
+        The others, among the series that vary. A series' own past is always allowed.
     missed : BaselineTerms or None
         If a season or a trend was found that `baseline` lacks: terms that include it.
     names : list
@@ -119,11 +126,14 @@ class Lagged:
     varying: Mask
     scale: Array
     max_lag: int
+    values: Array
+    forbidden: Mask
     missed: BaselineTerms | None = None
 
     def __post_init__(self) -> None:
         self.names = self.record.names
         self.d = len(self.scale)
+        self.allowed = ~self.forbidden[np.ix_(self.varying, self.varying)]
         self.ends = self.record.ends(self.max_lag)
         self.dof = len(self.ends) - max(1.0, self.baseline.dof * len(self.ends) / len(self.series))
 
@@ -139,6 +149,8 @@ class Lagged:
         *,
         robust: bool = False,
         most_series: int | None = None,
+        forbidden: Edges = (),
+        tiers: Iterable[Any] = (),
     ) -> "Lagged":
         """Read and check the series. Without `standardize`, warn if their scales differ widely.
 
@@ -154,6 +166,9 @@ class Lagged:
                 record.check_windows(1, missing, most_series)
         else:
             record.check_windows(max_lag, missing, most_series)
+
+        may = read_knowledge(record.names, (), forbidden, tiers, None).may
+        ruled_out = ~may & ~np.eye(len(may), dtype=bool)
 
         clipped = pull_in_outliers(record, robust)
         values = clipped if robust else record.values
@@ -176,7 +191,17 @@ class Lagged:
         searched = series if clipped is values else baseline.remove(clipped[:, varying])
         missed = find_patterns(record, baseline, searched, names, robust)
         unit = np.ones(len(names)) if standardize else scale
-        return cls(record, baseline, series, varying, unit, int(max_lag), missed)
+        return cls(
+            record,
+            baseline,
+            series,
+            varying,
+            unit,
+            int(max_lag),
+            values[:, varying],
+            ruled_out,
+            missed,
+        )
 
     def without(self, terms: BaselineTerms) -> "Lagged":
         """The same series without a wider baseline, and standardised again."""

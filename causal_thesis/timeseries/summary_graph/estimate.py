@@ -5,9 +5,11 @@
 # %% auto #0
 __all__ = ['summary_graph']
 
-# %% ../../../nbs/5_timeseries/source/summary_graph/estimate.ipynb #e28b8bcc
+# %% ../../../nbs/5_timeseries/source/summary_graph/estimate.ipynb #2aede94b
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,7 @@ from ...core.data.tables import Array, Data, Mask, Missing
 from ...core.errors import EstimationWarning, check_flag, warn
 from ...core.parallel import Seed, run_tasks
 from ...core.report import cause_effect
+from ...foundations.graphs import Edges
 from ..data.baseline import Period
 from ..data.lagged import Lagged, MaxLag
 from ..result import edge_scores
@@ -40,9 +43,10 @@ def _labelled(lagged: Lagged, matrix: Array | Mask) -> pd.DataFrame:
 
 
 def _labelled_pvalues(lagged: Lagged, matrix: Array) -> pd.DataFrame:
-    """A constant series gets the p-value one, and a series' own past gets none."""
+    """A constant series gets the p-value one, and a series' own past and a forbidden edge get none."""
     pvalues = lagged.with_constants(matrix, fill=1)
     np.fill_diagonal(pvalues, np.nan)
+    pvalues[lagged.forbidden] = np.nan
     return cause_effect(pvalues, lagged.names)
 
 
@@ -55,6 +59,11 @@ def _with_same_step(
         for view, targets in zip(views, evidence, strict=True)
     ]
     scores, signs, arrows = same_step_links(residuals[:2], lagged.series[lagged.ends], lagged.dof)
+    # If one direction is forbidden, the other has all of the pair's evidence.
+    one_way = lagged.allowed & ~lagged.allowed.T
+    scores = np.where(one_way, scores + scores.T, scores) * lagged.allowed
+    arrows = (arrows | one_way) & lagged.allowed
+    signs = np.where(lagged.allowed, signs, 0)
     dof = views[-1].dof - max(len(target.chosen) for target in evidence[-1])
     return replace(
         result,
@@ -97,6 +106,8 @@ def summary_graph(
     period: Period = None,
     trend: bool | int = False,
     same_step: bool = False,
+    forbidden: Edges = (),
+    tiers: Iterable[Any] = (),
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -120,6 +131,12 @@ def summary_graph(
     same_step : bool
         Also look for dependence within one step. Use it when effects are quicker than the
         measurements. It misleads when something that you have not measured moves several series at once.
+    forbidden : iterable of (cause, effect)
+        Edges that you know to be absent, at every lag. The cause is kept out of that effect's model,
+        and the edge is not tested. A link within one step then points the other way.
+    tiers : list of lists, optional
+        Groups of series. No edge points to an earlier group, so ``[["rain"], ["river", "lake"]]``
+        says that the rain is exogenous.
     rng : optional
         Not used, because the method draws nothing. It lets you swap methods in one call.
     n_jobs : int, optional
@@ -154,7 +171,9 @@ def summary_graph(
     [('rain', 'river', 2)]
     """
     check_flag("same_step", same_step)
-    lagged = Lagged.read(data, max_lag, True, missing, period, trend, robust=True)
+    lagged = Lagged.read(
+        data, max_lag, True, missing, period, trend, robust=True, forbidden=forbidden, tiers=tiers
+    )
     # The views of the data: normal scores, values and, for the tests, values without missed terms.
     views = [Features(lagged, normal_scores=scores) for scores in (True, False)]
     if lagged.missed is not None:
@@ -175,7 +194,7 @@ def summary_graph(
         **vars(base),
         lagged_scores=base.scores,
         pvalues=_labelled_pvalues(lagged, np.column_stack(pvalues)),
-        signs=_labelled(lagged, at_best_lag),
+        signs=_labelled(lagged, np.where(lagged.allowed, at_best_lag, 0)),
         _facts=facts,
         _notes=tuple(notes),
     )

@@ -22,7 +22,7 @@ from functools import cache
 import numpy as np
 
 from ...core import tolerances as tol
-from ...core.data.tables import Array
+from ...core.data.tables import Array, Indices
 from ...core.linalg.factor import solve_normal
 from .features import N_FEATURES, PRIOR, WAVES, Features
 
@@ -52,6 +52,7 @@ class StepwiseSearch:
         # The odds against a line expect two causes. The waves together are as likely as the line.
         odds = features.d * features.max_lag / 2 + 1
         self.log_odds_against = np.log(np.where(feature == 0, odds, odds * len(WAVES)))
+        self.log_odds_against[~np.resize(features.allowed[:, target], features.count)] = np.inf
 
     def add_each(self, given: list[int]) -> tuple[Array, Array]:
         """The log Bayes factor of adding each column to those `given`, and its coefficient's sign."""
@@ -90,9 +91,8 @@ class StepwiseSearch:
         return chosen
 
 
-def given_all_lines(features: Features) -> Array:
-    """The log Bayes factor [lag, cause, effect] of each line, beside all others with the same prior."""
-    lines, present = features.lines.ravel(), slice(features.count, None)
+def _given_lines(features: Features, lines: Indices, present: Indices) -> Array:
+    """The log Bayes factor [line, target] of each line, beside the others with the same prior."""
     # Ridge regression. The posterior covariance of the slopes is in units of the noise variance.
     gram = np.array([features.products(line)[lines] for line in lines])
     cross = np.array([features.products(line)[present] for line in lines])
@@ -102,7 +102,19 @@ def given_all_lines(features: Features) -> Array:
     # Without a line, the penalised sum of squares grows by its slope² / variance.
     fit = features.dof / 2 * np.log1p(slopes**2 / variances / np.maximum(penalised_rss, tol.UNSEEN))
     complexity = np.log(EXPECTED_SLOPE**2 / variances) / 2
-    return np.asarray((fit - complexity).reshape(-1, features.d, features.d))
+    return np.asarray(fit - complexity)
+
+
+def given_all_lines(features: Features) -> Array:
+    """The same as [lag, cause, effect], beside all allowed lines. A forbidden one has the factor zero."""
+    log_factors = np.full((features.max_lag, features.d, features.d), -np.inf)
+    # Targets with the same allowed causes share one regression.
+    for causes in {column.tobytes(): column for column in features.allowed.T}.values():
+        targets = np.flatnonzero((causes == features.allowed.T).all(axis=1))
+        shared = _given_lines(features, features.lines[:, causes].ravel(), features.count + targets)
+        cells = np.ix_(np.arange(features.max_lag), causes, targets)
+        log_factors[cells] = shared.reshape(features.max_lag, -1, len(targets))
+    return log_factors
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/evidence.ipynb #baaf8317
 class Evidence:

@@ -39,7 +39,7 @@ class Features:
     Attributes
     ----------
     values : ndarray, shape (rows, N_FEATURES * d)
-    ends, max_lag, d, dof
+    ends, max_lag, d, dof, allowed
         Those of the windows, as in `Lagged`.
     count : int
         The number of columns before the targets.
@@ -54,6 +54,7 @@ class Features:
         self.max_lag = lagged.max_lag
         self.d = lagged.d
         self.dof = lagged.dof
+        self.allowed = lagged.allowed
         self.count = self.max_lag * N_FEATURES * self.d
         self.lines = np.arange(self.count).reshape(self.max_lag, N_FEATURES, self.d)[:, 0]
 

@@ -37,12 +37,13 @@ class SummaryGraph(EdgeScores):
         As in `EdgeScores`.
     lagged_scores, pvalues : DataFrame
         For the cause's past: log(1 + Bayes factor), and the p-value of "no effect at any lag".
+        A forbidden edge has the score zero and no p-value.
     signs : DataFrame
         The slope's sign at the best lag, or 0 for a link that is mostly curved.
     same_step_scores, same_step_pvalues, same_step_signs : DataFrame or None
         The same for dependence within one step; None without ``same_step=True``.
     oriented : DataFrame or None
-        True where the data say that a same-step edge points this way.
+        True where the data, or a forbidden reverse, say that a same-step edge points this way.
     """
 
     lagged_scores: pd.DataFrame
@@ -55,18 +56,24 @@ class SummaryGraph(EdgeScores):
     same_step_signs: pd.DataFrame | None = None
     oriented: pd.DataFrame | None = None
 
+    def _tested(self) -> Mask:
+        """The edges between different series that are not forbidden."""
+        return self.pvalues.notna().to_numpy()
+
     def _qvalues(self) -> tuple[Array, Array]:
         """Benjamini and Hochberg's adjusted p-values, of the lagged edges and of the same-step ones."""
         d = len(self.scores)
         # One family of tests [kind, cause, effect]: each lagged edge, and each same-step pair once.
         pvalues, tested = np.ones((2, d, d)), np.zeros((2, d, d), dtype=bool)
-        pvalues[0], tested[0] = self.pvalues, ~np.eye(d, dtype=bool)
+        pvalues[0], tested[0] = self.pvalues, self._tested()
         if self.same_step_pvalues is not None:
-            pvalues[1], tested[1] = self.same_step_pvalues, np.triu(tested[0])
-        qvalues = np.ones((2, d, d))
+            either_way = self.same_step_pvalues.to_numpy()
+            pvalues[1] = np.fmin(either_way, either_way.T)
+            tested[1] = np.triu(tested[0] | tested[0].T)
+        qvalues = np.full((2, d, d), np.nan)
         qvalues[tested] = stats.false_discovery_control(pvalues[tested])
         lagged, same = qvalues
-        return lagged, np.minimum(same, same.T)
+        return lagged, np.fmin(same, same.T)
 
     def _within_step(self) -> Mask:
         """Where most of a score comes from within one step."""
@@ -80,7 +87,7 @@ class SummaryGraph(EdgeScores):
         return signs, np.where(within, self.same_step_pvalues, self.pvalues)
 
     def edges(self, *, details: bool = False) -> pd.DataFrame:
-        """The edges between different series, best first.
+        """The edges between different series, best first, without the forbidden ones.
 
         Parameters
         ----------
@@ -95,6 +102,7 @@ class SummaryGraph(EdgeScores):
         """
         check_flag("details", details)
         table = super().edges()
+        table = table[self._tested()[self._cells(table)]].reset_index(drop=True)
         cells, within = self._cells(table), self._within_step()
         table["lag"] = table["lag"].mask(within[cells], 0)
         if details:
@@ -139,7 +147,7 @@ class SummaryGraph(EdgeScores):
             same = best & (within | same)
             same = same | same.T
         arrows = np.zeros_like(same) if self.oriented is None else self.oriented.to_numpy()
-        same = same & ~arrows.T  # an oriented edge loses its reverse
+        same = same & self._tested() & ~arrows.T  # an oriented edge loses its reverse
         lags = np.where(lagged, self._best_lags(), 0)
         signs, pvalues = self._signs_and_pvalues(~lagged)
 
@@ -188,5 +196,8 @@ class SummaryGraph(EdgeScores):
                 " Lag 0 is dependence within one step, which a hidden common cause also gives. Its "
                 "direction is a guess, unless to_graph calls it oriented."
             )
-        facts = self._sizes() | self._facts | {f"Edges at fdr={_LEVEL}": found}
+        facts = self._sizes() | self._facts
+        if forbidden := (~self._tested()).sum() - len(self.scores):
+            facts["Forbidden edges"] = f"{forbidden:,}"
+        facts[f"Edges at fdr={_LEVEL}"] = found
         return Summary.build(self.method, facts, [table], [note, *self._notes])
