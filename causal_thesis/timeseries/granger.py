@@ -60,8 +60,8 @@ def granger_tests(
     data : array-like, frame, or a list of them
         A column for each series and a row for each time, or several recordings; see
         `summary_graph`.
-    max_lag : int, "aic" or "bic"
-        How many steps back to look, or the criterion that chooses that from 1 to 10.
+    max_lag : int, "auto", "aic" or "bic"
+        How many steps back to look, or the rule that chooses that; see `summary_graph`.
     period : float or several, optional
         The length, in steps, of each season to remove, such as 12 for monthly data.
     trend : bool or int
@@ -94,7 +94,7 @@ def granger_tests(
     >>> (table["pvalue_holm"] < 0.05).tolist()
     [True, False]
     """
-    lagged = Lagged.read(data, max_lag, True, missing, period, trend)
+    lagged = Lagged.read(data, max_lag, True, missing, period, trend, full_rank=True)
     d, names = lagged.d, list(compress(lagged.names, lagged.varying))
     past, present = lagged.windows[:, :-d], lagged.windows[:, -d:]
     dof = lagged.dof - d * lagged.max_lag

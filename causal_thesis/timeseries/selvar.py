@@ -101,8 +101,8 @@ def selvar(
     data : array-like, frame, or a list of them
         A column for each series and a row for each time, or several recordings; see
         `summary_graph`.
-    max_lag : int, "aic" or "bic"
-        How many steps back to look, or the criterion that chooses that from 1 to 10.
+    max_lag : int, "auto", "aic" or "bic"
+        How many steps back to look, or the rule that chooses that; see `summary_graph`.
     standardize : bool
         Give each series a variance of one. Otherwise the scores depend on the units.
     period : float or several, optional

@@ -65,8 +65,8 @@ def slarac(
     data : array-like, frame, or a list of them
         A column for each series and a row for each time, or several recordings; see
         `summary_graph`.
-    max_lag : int, "aic" or "bic"
-        How many steps back to look, or the criterion that chooses that from 1 to 10.
+    max_lag : int, "auto", "aic" or "bic"
+        How many steps back to look, or the rule that chooses that; see `summary_graph`.
     n_boot : int
         The number of resamples.
     standardize : bool
@@ -109,7 +109,7 @@ def slarac(
     >>> list(ct.slarac(series, max_lag=2, rng=0).to_graph(top=1).edges(data="lag"))
     [('rain', 'river', 2)]
     """
-    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend)
+    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend, full_rank=True)
     check_rows(len(lagged.windows), lagged.max_lag * lagged.d + 2, "SLARAC, after the lags,")
     numbers = range(1 + check_resamples(n_boot, lagged))
     task = partial(_fit_resample, lagged)

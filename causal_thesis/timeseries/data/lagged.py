@@ -28,29 +28,21 @@ from ...core.errors import DataWarning, InputError, check_choice, check_flag, qu
 from ...core.linalg.factor import MAX_COLUMNS, independent_columns, triangular
 from ...foundations.graphs import Edges, read_knowledge
 from .baseline import Baseline, BaselineTerms, Period
+from .lag_choice import LONGEST_LAG, LinkSearch, choose_lag
 from .patterns import find_patterns, pull_in_outliers
 from .record import FEWEST_WINDOWS, Record, windows
 
-# %% ../../../nbs/5_timeseries/source/data/lagged.ipynb #c11f6a4b
-def _select_lag(record: Record, values: Array, criterion: str) -> int:
-    """The order of autoregression, from 1 to at most 10, with the best AIC or BIC."""
-    d = values.shape[1]
-    # An order must leave two windows for each column of a window.
-    widths = {k: (k + 1) * d + 1 for k in range(1, 11)}
-    orders = [k for k in widths if widths[k] <= min(len(record.ends(k)) / 2, MAX_COLUMNS)]
-    if not orders:
-        return 1
-    rows = windows(values, record.ends(max(orders)), max(orders))  # the same for every order
-    rows[:, 1:] -= rows[:, 1:].mean(axis=0)
-    n, r = len(rows), triangular(rows)
-    penalty = 2 if criterion == "aic" else np.log(n)
+# %% ../../../nbs/5_timeseries/source/data/lagged.ipynb #47c28928
+def _room(record: Record, terms: float, full_rank: bool) -> int:
+    """The longest lag that fits the limit on columns and, with `full_rank`, the number of windows.
 
-    def information(k: int) -> float:
-        """log det(the residuals' cross-products) + penalty * k d² / n."""
-        root = triangular(r[1 + k * d :, -d:])  # what the constant and k lags leave of the present
-        return float(2 * np.log(np.abs(np.diag(root)) + tol.TINY).sum() + penalty * k * d**2 / n)
-
-    return min(orders, key=information)
+    `terms` is the number of the baselines' terms.
+    """
+    d = len(record.names)
+    lags = range(1, min(LONGEST_LAG + 1, MAX_COLUMNS // d))
+    if full_rank:  # a regression on all lags must keep a quarter of the windows for its noise
+        return max((k for k in lags if k * d + terms <= 0.75 * len(record.ends(k))), default=1)
+    return max(lags, default=1)
 
 
 def _varying(values: Array, net: Array, record: Record, baseline: Baseline) -> Mask:
@@ -87,7 +79,7 @@ def _warn_if_scales_differ(scale: Array, names: list[Hashable]) -> None:
         )
 
 # %% ../../../nbs/5_timeseries/source/data/lagged.ipynb #dbbc0b0d
-MaxLag: TypeAlias = int | Literal["aic", "bic"]
+MaxLag: TypeAlias = int | Literal["auto", "aic", "bic"]
 
 
 @dataclass(eq=False)
@@ -149,6 +141,7 @@ class Lagged:
         *,
         robust: bool = False,
         most_series: int | None = None,
+        full_rank: bool = False,
         forbidden: Edges = (),
         tiers: Iterable[Any] = (),
     ) -> "Lagged":
@@ -156,12 +149,13 @@ class Lagged:
 
         `robust` is for a method that pulls in far outliers, and allows for missed terms in its tests.
         `most_series` is the method's own limit, which the advice of a refusal must respect.
+        `full_rank` is for a method that needs more windows than series times lags.
         """
         check_flag("standardize", standardize)
         terms = BaselineTerms.read(period, trend)
         record = Record(data)
         if isinstance(max_lag, str):
-            check_choice("max_lag, unless it is a number,", max_lag, ["aic", "bic"])
+            check_choice("max_lag, unless it is a number,", max_lag, ["auto", "aic", "bic"])
             if len(record.ends(1)) < FEWEST_WINDOWS:  # refuse these before any fit
                 record.check_windows(1, missing, most_series)
         else:
@@ -178,9 +172,6 @@ class Lagged:
         names = list(compress(record.names, varying))
         scale = net[:, varying].std(axis=0)
         series = net[:, varying] / scale
-        if isinstance(max_lag, str):
-            max_lag = _select_lag(record, series, max_lag)
-            record.check_windows(max_lag, missing, most_series)
 
         if not standardize:
             _warn_if_scales_differ(scale, names)
@@ -190,6 +181,14 @@ class Lagged:
         # Stray values would hide a season, so the search never sees them.
         searched = series if clipped is values else baseline.remove(clipped[:, varying])
         missed = find_patterns(record, baseline, searched, names, robust)
+        if isinstance(max_lag, str):
+            # A season that is left in would look like links at its own lags.
+            widest = baseline if missed is None else Baseline(record, missed)
+            allowed = ~ruled_out[np.ix_(varying, varying)]
+            search = LinkSearch(record, widest, widest.remove(searched), allowed)
+            room = _room(record, baseline.dof, full_rank)
+            max_lag = choose_lag(max_lag, record, series, search, names, room)
+            record.check_windows(max_lag, missing, most_series)
         unit = np.ones(len(names)) if standardize else scale
         return cls(
             record,

@@ -121,9 +121,11 @@ def summary_graph(
         One column for each series and one row for each time. A list, a 3-D array or a (unit, time)
         index holds separate recordings, each with its own level. A time index is sorted and
         checked for holes.
-    max_lag : int, "aic" or "bic"
-        The largest lag, or the criterion that chooses it from 1 to 10. The number of series times
-        ``max_lag + 1`` may be at most 2,000.
+    max_lag : int, "auto", "aic" or "bic"
+        The largest lag. "auto" takes the longest lag, up to 30, at which one series clearly helps
+        to predict another or itself. "aic" and "bic" choose from 1 to 10 for all series at once, and
+        warn if that cuts off a clear edge. The number of series times ``max_lag + 1`` may be at
+        most 2,000.
     period : float or several, optional
         The length, in steps, of each season to remove, such as 12 for monthly data.
     trend : bool or int
