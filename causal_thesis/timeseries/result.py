@@ -151,6 +151,8 @@ class EdgeScores(Result):
     ) -> "Axes":
         """Draw the graph, with each edge's lag and, from `summary_graph`, its sign.
 
+        If the sign differs between lags, each is given, as in "1 +, 2 −"; or "±" if they are many.
+
         Parameters
         ----------
         ax : Axes, optional

@@ -28,6 +28,7 @@ from .features import Features
 from .result import SummaryGraph
 from .same_step import same_step_links, same_step_pvalues
 from .significance import EdgeTester
+from .slopes import EdgeRegressions
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/estimate.ipynb #b1d72f10
 def _analyse(
@@ -151,7 +152,8 @@ def summary_graph(
     Returns
     -------
     SummaryGraph
-        Scores and p-values. ``to_graph(fdr=0.05)`` gives a graph with an error rate.
+        Scores and p-values. ``to_graph(fdr=0.05)`` gives a graph with an error rate, and ``conf_int()``
+        the sizes of its effects.
 
     Warns
     -----
@@ -178,8 +180,10 @@ def summary_graph(
     )
     # The views of the data: normal scores, values and, for the tests, values without missed terms.
     views = [Features(lagged, normal_scores=scores) for scores in (True, False)]
+    tested = lagged
     if lagged.missed is not None:
-        views.append(Features(lagged.without(lagged.missed), normal_scores=False))
+        tested = lagged.without(lagged.missed)
+        views.append(Features(tested, normal_scores=False))
     task = partial(_analyse, views, EdgeTester(views[-1], lagged.record))
     done = run_tasks(task, range(lagged.d), rng=0, n_jobs=n_jobs, progress=progress)
     by_target, pvalues = zip(*done, strict=True)
@@ -199,5 +203,6 @@ def summary_graph(
         signs=_labelled(lagged, np.where(lagged.allowed, at_best_lag, 0)),
         _facts=facts,
         _notes=tuple(notes),
+        _regressions=EdgeRegressions(tested, views[-1], [each.chosen for each in evidence[-1]]),
     )
     return _with_same_step(result, lagged, views, evidence) if same_step else result
