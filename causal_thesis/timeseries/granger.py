@@ -51,6 +51,7 @@ def granger_tests(
     max_lag: MaxLag = 1,
     period: Period = None,
     trend: bool | int = False,
+    time_effects: bool = False,
     missing: Missing = "drop",
 ) -> pd.DataFrame:
     """Test whether each series' past helps a linear prediction of each other series.
@@ -66,6 +67,8 @@ def granger_tests(
         The length, in steps, of each season to remove, such as 12 for monthly data.
     trend : bool or int
         Remove a line in time, or a polynomial of this degree.
+    time_effects : bool
+        Remove what all recordings share at each time, such as the year effects of a panel.
     missing : {"drop", "raise"}
         Whether to drop, with a warning, the windows that touch a gap.
 
@@ -94,7 +97,7 @@ def granger_tests(
     >>> (table["pvalue_holm"] < 0.05).tolist()
     [True, False]
     """
-    lagged = Lagged.read(data, max_lag, True, missing, period, trend, full_rank=True)
+    lagged = Lagged.read(data, max_lag, True, missing, period, trend, time_effects, full_rank=True)
     d, names = lagged.d, list(compress(lagged.names, lagged.varying))
     past, present = lagged.windows[:, :-d], lagged.windows[:, -d:]
     dof = lagged.dof - d * lagged.max_lag

@@ -178,6 +178,7 @@ def lasar(
     standardize: bool = False,
     period: Period = None,
     trend: bool | int = False,
+    time_effects: bool = False,
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -202,6 +203,8 @@ def lasar(
         The length, in steps, of each season to remove, such as 12 for monthly data.
     trend : bool or int
         Remove a line in time, or a polynomial of this degree.
+    time_effects : bool
+        Remove what all recordings share at each time, such as the year effects of a panel.
     rng : int, Generator or None
         The seed of the random numbers.
     n_jobs : int, optional
@@ -237,7 +240,7 @@ def lasar(
     [('rain', 'river', 2)]
     """
     lagged = Lagged.read(
-        data, max_lag, standardize, missing, period, trend, most_series=_MOST_SERIES
+        data, max_lag, standardize, missing, period, trend, time_effects, most_series=_MOST_SERIES
     )
     if lagged.d > _MOST_SERIES:
         raise InputError(

@@ -52,6 +52,7 @@ def qrbs(
     standardize: bool = False,
     period: Period = None,
     trend: bool | int = False,
+    time_effects: bool = False,
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -78,6 +79,8 @@ def qrbs(
         The length, in steps, of each season to remove, such as 12 for monthly data.
     trend : bool or int
         Remove a line in time, or a polynomial of this degree.
+    time_effects : bool
+        Remove what all recordings share at each time, such as the year effects of a panel.
     rng : int, Generator or None
         The seed of the random numbers.
     n_jobs : int, optional
@@ -114,7 +117,7 @@ def qrbs(
     """
     ridge = check_number("ridge", ridge, 0)
     quantile = check_number("quantile", quantile, 0, 1, "[]")
-    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend)
+    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend, time_effects)
     # The windows are standardised, and the ridge is meant for the data's own units.
     penalty = np.diag(np.tile(ridge / lagged.scale**2, lagged.max_lag))
     numbers = range(check_resamples(n_boot, lagged))

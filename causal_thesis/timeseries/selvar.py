@@ -89,6 +89,7 @@ def selvar(
     standardize: bool = False,
     period: Period = None,
     trend: bool | int = False,
+    time_effects: bool = False,
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -109,6 +110,8 @@ def selvar(
         The length, in steps, of each season to remove, such as 12 for monthly data.
     trend : bool or int
         Remove a line in time, or a polynomial of this degree.
+    time_effects : bool
+        Remove what all recordings share at each time, such as the year effects of a panel.
     rng : optional
         Not used, because the method draws nothing. It lets you swap methods in one call.
     n_jobs : int, optional
@@ -143,7 +146,7 @@ def selvar(
     >>> list(ct.selvar(series, max_lag=2).to_graph(top=1).edges(data="lag"))
     [('rain', 'river', 2)]
     """
-    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend)
+    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend, time_effects)
     blocks = np.ascontiguousarray(lagged.windows[:, 1:].T).reshape(lagged.max_lag + 1, lagged.d, -1)
     task = partial(_climb, blocks[:-1], blocks[-1])  # the lags, and the present
     coef = run_tasks(task, range(lagged.d), rng=0, n_jobs=n_jobs, progress=progress)

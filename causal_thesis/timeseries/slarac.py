@@ -53,6 +53,7 @@ def slarac(
     standardize: bool = False,
     period: Period = None,
     trend: bool | int = False,
+    time_effects: bool = False,
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -75,6 +76,8 @@ def slarac(
         The length, in steps, of each season to remove, such as 12 for monthly data.
     trend : bool or int
         Remove a line in time, or a polynomial of this degree.
+    time_effects : bool
+        Remove what all recordings share at each time, such as the year effects of a panel.
     rng : int, Generator or None
         The seed of the random numbers.
     n_jobs : int, optional
@@ -109,7 +112,9 @@ def slarac(
     >>> list(ct.slarac(series, max_lag=2, rng=0).to_graph(top=1).edges(data="lag"))
     [('rain', 'river', 2)]
     """
-    lagged = Lagged.read(data, max_lag, standardize, missing, period, trend, full_rank=True)
+    lagged = Lagged.read(
+        data, max_lag, standardize, missing, period, trend, time_effects, full_rank=True
+    )
     check_rows(len(lagged.windows), lagged.max_lag * lagged.d + 2, "SLARAC, after the lags,")
     numbers = range(1 + check_resamples(n_boot, lagged))
     task = partial(_fit_resample, lagged)

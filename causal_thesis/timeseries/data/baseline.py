@@ -13,9 +13,17 @@ from typing import TypeAlias
 import numpy as np
 
 from ...core.data.tables import Array, Indices
-from ...core.errors import InputError, check_count, check_number
+from causal_thesis.core.errors import (
+    DataWarning,
+    InputError,
+    check_count,
+    check_flag,
+    check_number,
+    muted,
+)
 from ...core.linalg.indicators import Span
 from .record import Record
+from .time_effects import TimeEffects
 
 # %% ../../../nbs/5_timeseries/source/data/baseline.ipynb #4fb57226
 _COARSE = 1e9  # harmonics count as this much coarser than floats, since some nearly coincide
@@ -30,15 +38,17 @@ class BaselineTerms:
     periods: tuple[float, ...] = ()
     degree: int = 0
     smooth: tuple[float, ...] = ()
+    time_effects: bool = False
 
     @classmethod
-    def read(cls, period: Period, trend: bool | int) -> "BaselineTerms":
-        """Check the two options."""
+    def read(cls, period: Period, trend: bool | int, time_effects: bool = False) -> "BaselineTerms":
+        """Check the options."""
+        check_flag("time_effects", time_effects)
         listed = [] if period is None else np.array(period, dtype=object, ndmin=1).tolist()
         periods = {check_number("period, in steps,", p, 2, ends="[)") for p in listed}
         degree = int(trend) if isinstance(trend, bool | np.bool_) else trend
         degree = check_count("trend, unless it is True or False,", degree, 0, 5)
-        return cls(tuple(sorted(periods)), degree)
+        return cls(tuple(sorted(periods)), degree, time_effects=bool(time_effects))
 
     def span(self, time: Indices) -> Span:
         """All baselines of a recording whose rows are at these times."""
@@ -64,11 +74,27 @@ class Baseline:
 
     def __init__(self, record: Record, terms: BaselineTerms) -> None:
         self.terms = terms
+        self.record = record
         self.stretches = record.stretches
         self.spans: list[Span] = []
-        self.dof = len(self.stretches)
-        if terms == BaselineTerms():
-            return
+        ranks = [1] * len(self.stretches)
+        if terms.periods or terms.degree:
+            self.spans, ranks = self._spans()
+        self.dof = sum(ranks)
+        self.shared = None
+        if terms.time_effects:
+            self.shared = TimeEffects(record, self._remove_own, ranks)
+            self.dof += self.shared.dof
+        if terms != BaselineTerms() and len(record.time) - self.dof < 10:
+            advice = "more times in common" if terms.time_effects else "shorter periods"
+            raise InputError(
+                f"Too few rows: the baselines have {self.dof:,} terms for {len(record.time):,} rows. "
+                f"Use {advice}, or longer recordings."
+            )
+
+    def _spans(self) -> tuple[list[Span], list[int]]:
+        """Each recording's own baselines, and their rank."""
+        terms, record = self.terms, self.record
         times = [record.time[rows] - record.time[rows.start] for rows in self.stretches]
         longest = max(int(time[-1]) + 1 for time in times)
         if terms.periods and 2 * max(terms.periods) > longest:
@@ -79,16 +105,20 @@ class Baseline:
         # Recordings with the same times share one span.
         distinct = {key: terms.span(time) for key, time in {t.tobytes(): t for t in times}.items()}
         ranks = {key: span.rank() for key, span in distinct.items()}
-        self.spans = [distinct[time.tobytes()] for time in times]
-        self.dof = sum(ranks[time.tobytes()] for time in times)
-        if len(record.time) - self.dof < 10:
-            raise InputError(
-                f"Too few rows: the baselines have {self.dof:,} terms for {len(record.time):,} rows. "
-                "Use shorter periods, or longer recordings."
-            )
+        keys = [time.tobytes() for time in times]
+        return [distinct[key] for key in keys], [ranks[key] for key in keys]
+
+    def with_terms(self, terms: BaselineTerms) -> "Baseline":
+        """Another baseline of the same record, about which the user is not warned again."""
+        with muted(DataWarning):
+            return Baseline(self.record, terms)
 
     def remove(self, values: Array) -> Array:
         """What the baselines leave of some columns, which have a row for each row of the record."""
+        return self.shared.remove(values) if self.shared else self._remove_own(values)
+
+    def _remove_own(self, values: Array) -> Array:
+        """The same without the time effects."""
         if self.spans:
             pairs = zip(self.spans, self.stretches, strict=True)
             return np.vstack([span.residuals(values[rows]) for span, rows in pairs])

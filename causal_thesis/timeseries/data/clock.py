@@ -28,12 +28,15 @@ class Clock:
         The number of steps since the first time, without and with holidays.
     recording : ndarray
         Each row's recording, numbered from zero.
+    labels : Index or None
+        Each row's time as it was given, if the index is one.
     """
 
     order: Indices
     ticks: Indices
     calendar: Indices
     recording: Indices
+    labels: pd.Index | None = None
 
     @classmethod
     def steady(cls, nrows: int) -> "Clock":
@@ -117,14 +120,14 @@ def _arrange(times: Times, index: pd.Index, recording: Indices) -> Clock:
     if recording[-1] == 0 or len(distinct) <= 0.9 * len(values):
         try:
             ticks, calendar = _ticks(distinct, times.in_seconds, labels[first])[:, position]
-            return Clock(order, ticks, calendar, recording)
+            return Clock(order, ticks, calendar, recording, labels)
         except _Irregular:
             if recording[-1] == 0:
                 raise
     parts = np.split(np.arange(len(order)), np.flatnonzero(np.diff(recording)) + 1)
     each = [_ticks(values[rows], times.in_seconds, labels[rows]) for rows in parts]
     ticks, calendar = np.hstack(each)
-    return Clock(order, ticks, calendar, recording)
+    return Clock(order, ticks, calendar, recording, labels)
 
 
 def _decide(readings: list[Times], index: pd.Index, recording: Indices) -> Clock:
@@ -185,7 +188,8 @@ def _read_fractions(times: Times, index: pd.Index) -> Clock | None:
         if not (times.certain or index.is_monotonic_increasing):
             return None
         warn(f"{error} For now each row is taken as one step.", DataWarning)
-        return replace(steady, order=np.argsort(times.values))
+        order = np.argsort(times.values)
+        return replace(steady, order=order, labels=index[order])
 
 # %% ../../../nbs/5_timeseries/source/data/clock.ipynb #9e77e4c2
 def read_clock(index: pd.Index | None, nrows: int) -> Clock:
@@ -206,7 +210,8 @@ def read_clock(index: pd.Index | None, nrows: int) -> Clock:
         return steady
     times = readings[0]
     if isinstance(index, pd.DatetimeIndex) and index.freq is not None:
-        return replace(steady, order=np.argsort(times.values))
+        order = np.argsort(times.values)
+        return replace(steady, order=order, labels=index[order])
     is_fractions = index.dtype.kind == "f" and index.is_unique and not index.hasnans
     if is_fractions and (clock := _read_fractions(times, index)):
         return clock

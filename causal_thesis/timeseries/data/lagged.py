@@ -102,6 +102,8 @@ class Lagged:
         The others, among the series that vary. A series' own past is always allowed.
     missed : BaselineTerms or None
         If a season or a trend was found that `baseline` lacks: terms that include it.
+    shocked : bool
+        Whether time effects were found that `baseline` lacks.
     names : list
         All series, the constant ones too.
     d : int
@@ -121,6 +123,7 @@ class Lagged:
     values: Array
     forbidden: Mask
     missed: BaselineTerms | None = None
+    shocked: bool = False
 
     def __post_init__(self) -> None:
         self.names = self.record.names
@@ -138,6 +141,7 @@ class Lagged:
         missing: Missing,
         period: Period = None,
         trend: bool | int = False,
+        time_effects: bool = False,
         *,
         robust: bool = False,
         most_series: int | None = None,
@@ -152,7 +156,7 @@ class Lagged:
         `full_rank` is for a method that needs more windows than series times lags.
         """
         check_flag("standardize", standardize)
-        terms = BaselineTerms.read(period, trend)
+        terms = BaselineTerms.read(period, trend, time_effects)
         record = Record(data)
         if isinstance(max_lag, str):
             check_choice("max_lag, unless it is a number,", max_lag, ["auto", "aic", "bic"])
@@ -180,10 +184,10 @@ class Lagged:
         _warn_if_collinear(series, np.sqrt(len(series)) * sizes, names)
         # Stray values would hide a season, so the search never sees them.
         searched = series if clipped is values else baseline.remove(clipped[:, varying])
-        missed = find_patterns(record, baseline, searched, names, robust)
+        missed, shocked = find_patterns(record, baseline, searched, names, robust)
         if isinstance(max_lag, str):
             # A season that is left in would look like links at its own lags.
-            widest = baseline if missed is None else Baseline(record, missed)
+            widest = baseline if missed is None else baseline.with_terms(missed)
             allowed = ~ruled_out[np.ix_(varying, varying)]
             search = LinkSearch(record, widest, widest.remove(searched), allowed)
             room = _room(record, baseline.dof, full_rank)
@@ -200,11 +204,12 @@ class Lagged:
             values[:, varying],
             ruled_out,
             missed,
+            shocked,
         )
 
     def without(self, terms: BaselineTerms) -> "Lagged":
         """The same series without a wider baseline, and standardised again."""
-        baseline = Baseline(self.record, terms)
+        baseline = self.baseline.with_terms(terms)
         net = baseline.remove(self.series)
         spread = net.std(axis=0)
         series = net / np.where(spread > tol.SAME, spread, np.inf)

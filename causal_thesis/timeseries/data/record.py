@@ -7,9 +7,11 @@ __all__ = ['FEWEST_WINDOWS', 'Record', 'windows']
 
 # %% ../../../nbs/5_timeseries/source/data/record.ipynb #7caf8424
 from collections.abc import Hashable
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from ...core.data.dates import is_time_name
 from causal_thesis.core.data.tables import (
@@ -77,6 +79,10 @@ class Record:
         How many unbroken rows end at each row.
     time : ndarray
         Each row's place on its clock, in steps.
+    recording : ndarray
+        Each row's recording, as its place in `stretches`.
+    indexed : bool
+        Whether any recording has an index that says more than the rows' positions.
     lengths : list of int
         The number of rows that each recording was given with.
     stretches : list of slice
@@ -90,6 +96,8 @@ class Record:
         self.lengths: list[int] = []
         self._incomplete: dict[Hashable, Mask] = {}  # the columns with gaps
         self._jump = ""  # names the first jump in time
+        self._labels = []  # the times as given, of each table's complete rows
+        self.indexed = False
         parts = []
         for number, table in enumerate(tables):
             if odd := quote(set(table.names) ^ set(names)):
@@ -104,12 +112,26 @@ class Record:
             gap = np.asarray(np.isnan(values).any(axis=1))
             by_row = values, _depth(clock, gap), clock.calendar, len(self.lengths) + clock.recording
             parts.append([array[~gap] for array in by_row])
+            positions = pd.RangeIndex(table.nrows)
+            labels = positions if clock.labels is None else clock.labels
+            self.indexed |= not labels.equals(positions)
+            self._labels.append(np.asarray(labels.values)[~gap])
             self.lengths += np.bincount(clock.recording).tolist()
         joined = map(np.concatenate, zip(*parts, strict=True))
         values, self.depth, self.time, recording = joined
         self.values: Array = values
-        starts = np.flatnonzero(np.diff(recording, prepend=-1)).tolist()
+        is_first = np.diff(recording, prepend=-1) > 0
+        self.recording: Indices = np.cumsum(is_first) - 1
+        starts = np.flatnonzero(is_first).tolist()
         self.stretches = [slice(*ends) for ends in pairwise([*starts, len(recording)])]
+
+    @cached_property
+    def moments(self) -> Indices:
+        """A number for each row's time, which is the same in all recordings. They are in no order."""
+        labels = self._labels
+        if len({part.dtype.kind for part in labels}) > 1:  # such as dates beside numbers
+            labels = [pd.Index(part).to_numpy(dtype=object) for part in labels]
+        return np.asarray(pd.factorize(np.concatenate(labels))[0])
 
     def check_windows(self, max_lag: int, missing: Missing, most_series: int | None = None) -> None:
         """Refuse windows that are too wide or too few, and report those that gaps and jumps cost.

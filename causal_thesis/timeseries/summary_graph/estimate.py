@@ -22,6 +22,7 @@ from ...core.report import cause_effect
 from ...foundations.graphs import Edges
 from ..data.baseline import Period
 from ..data.lagged import Lagged, MaxLag
+from ..data.patterns import SHARED_SHOCKS
 from ..result import edge_scores
 from .evidence import Evidence, link_factors
 from .features import Features
@@ -86,6 +87,10 @@ def _describe(lagged: Lagged) -> tuple[dict[str, object], list[str]]:
         facts["Periods"] = ", ".join(f"{period:g}" for period in terms.periods)
     if terms.degree:
         facts["Trend"] = "linear" if terms.degree == 1 else f"of degree {terms.degree}"
+    if terms.time_effects:
+        facts["Time effects"] = "removed"
+    if lagged.shocked:
+        notes.append(SHARED_SHOCKS)
     if lagged.missed is not None:
         notes.append(
             "A season or a trend was left in. The p-values allow for it; the scores do not."
@@ -106,6 +111,7 @@ def summary_graph(
     max_lag: MaxLag = 1,
     period: Period = None,
     trend: bool | int = False,
+    time_effects: bool = False,
     same_step: bool = False,
     forbidden: Edges = (),
     tiers: Iterable[Any] = (),
@@ -131,6 +137,10 @@ def summary_graph(
         The length, in steps, of each season to remove, such as 12 for monthly data.
     trend : bool or int
         Remove a line in time, or a polynomial of this degree.
+    time_effects : bool
+        Remove what all recordings share at each time, such as the year effects of a panel.
+        Rows are matched by their time index or, without one, by their position. Only the
+        differences between recordings are left, so a series that is the same in all counts as constant.
     same_step : bool
         Also look for dependence within one step. Use it when effects are quicker than the
         measurements. It misleads when something that you have not measured moves several series at once.
@@ -158,7 +168,7 @@ def summary_graph(
     Warns
     -----
     DataWarning
-        About a season or a trend that the options leave in, and about values far from all others.
+        About a season, a trend or time effects that the options leave in, and about values far from all others.
 
     See Also
     --------
@@ -176,7 +186,16 @@ def summary_graph(
     """
     check_flag("same_step", same_step)
     lagged = Lagged.read(
-        data, max_lag, True, missing, period, trend, robust=True, forbidden=forbidden, tiers=tiers
+        data,
+        max_lag,
+        True,
+        missing,
+        period,
+        trend,
+        time_effects,
+        robust=True,
+        forbidden=forbidden,
+        tiers=tiers,
     )
     # The views of the data: normal scores, values and, for the tests, values without missed terms.
     views = [Features(lagged, normal_scores=scores) for scores in (True, False)]
