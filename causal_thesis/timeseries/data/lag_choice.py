@@ -53,7 +53,7 @@ _LEVEL = 0.01  # of all tests beyond lag 1 together
 _CONTROL_LEVEL = 0.05  # of each target's tests at lag 1
 _WAVES = (1, 2, 3)  # a link that saturates, an even one, and one that changes its sign
 _MOST_TERMS = 30  # for one target; a deterministic system could go on for ever
-_MOST_TRIES = 10  # candidates that may fail on the jackknife variance before a search ends
+_MOST_TRIES = 10  # candidates that may fail on the jackknife variance, at lag 1 and beyond it
 
 
 class LaggedLink(NamedTuple):
@@ -175,7 +175,9 @@ class LinkSearch:
             rss = np.maximum(residuals @ residuals - explained, floor)
             margin = explained / rss * (self.dof - basis.shape[1] - 1) - critical**2  # t² is first
             passing = np.flatnonzero(margin > 0)
-            best = passing[np.argsort(-margin[passing])][:_MOST_TRIES].tolist()
+            ranked = passing[np.argsort(-margin[passing])]
+            at_lag_one = ranked < self.values.shape[1]
+            best = [*ranked[at_lag_one][:_MOST_TRIES], *ranked[~at_lag_one][:_MOST_TRIES]]
             confirmed = (k for k in best if self._statistics([*chosen, k], y)[-1] > critical[k])
             term = next(confirmed, None)
         return chosen
@@ -194,7 +196,7 @@ class LinkSearch:
             if margin.min() > 0:
                 lags = self.lags[np.array(chosen) // self.values.shape[1]].tolist()
                 found = zip(chosen, lags, statistics, strict=True)
-                return [LaggedLink(term % self.d, target, lag, t) for term, lag, t in found]
+                return [LaggedLink(int(term) % self.d, target, lag, t) for term, lag, t in found]
             del chosen[margin.argmin()]
         return []
 
