@@ -13,9 +13,21 @@ import networkx as nx
 import numpy as np
 
 from ..core.data.tables import Array
-from ..core.plotting import BLACK, GREY, ORANGE, RED, Axes, get_axes, plain, text_size
+from causal_thesis.core.plotting import (
+    BLACK,
+    GREY,
+    ORANGE,
+    POINTS_PER_INCH,
+    RED,
+    Axes,
+    get_axes,
+    plain,
+    room_of,
+    short_names,
+    text_size,
+)
 from .graphs import Graph, GraphLike, as_graph_pair, hidden_nodes
-from .layout import POINTS_PER_INCH, GraphLayout, Link, layered_layout
+from .layout import GraphLayout, Link, layered_layout
 
 if TYPE_CHECKING:
     from causal_thesis.foundations.canvas import Scaler
@@ -27,6 +39,8 @@ _CAPTION_FONT = 8
 _NODE_PADDING = np.array([12, 8])
 _CAPTION_PADDING = np.array([5, 2])
 _PAGE = np.array([500, 640])  # what a reader sees of a page without scrolling
+_LEGIBLE_ZOOM = 0.8  # if a drawing must shrink more to fit, its long names are shortened
+_LONGEST_NAME = 24  # in letters, once shortened
 _SMALLEST_FIGURE = np.array([180, 60])  # leaves room for a title
 _LARGEST_AREA = (50 * POINTS_PER_INCH) ** 2  # 25 megapixels at matplotlib's usual resolution
 _LONGEST_SIDE = 200 * POINTS_PER_INCH  # the limit of a PDF page
@@ -181,6 +195,7 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
 
     Causes stand to the left of their effects, or above them if that leaves the names much larger.
     Edges go around the nodes, and nodes without an edge are set aside at the bottom.
+    Where room is short, long names lose the words that they share with others.
 
     Parameters
     ----------
@@ -207,7 +222,7 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
     >>> [text.get_text() for text in ax.texts]
     ['rain', 'mud']
     """
-    from causal_thesis.foundations.canvas import Scaler, room_of
+    from causal_thesis.foundations.canvas import Scaler
 
     # The truth is the base of the layout and of the verdicts. Without one, the graph is its own.
     graph, base = as_graph_pair(graph=graph, truth=graph if truth is None else truth)
@@ -217,7 +232,12 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
     legend = truth is not None and bool(strokes)
 
     room = _PAGE if ax is None else room_of(ax)
-    layout = layered_layout([_node_size(node) for node in base], _links(strokes, base), room)
+    links = _links(strokes, base)
+    names = [str(node) for node in base]
+    layout = layered_layout([_node_size(name) for name in names], links, room)
+    if layout.zoom(room) < _LEGIBLE_ZOOM and max(map(len, names), default=0) > _LONGEST_NAME:
+        names = short_names(names, _LONGEST_NAME)
+        layout = layered_layout([_node_size(name) for name in names], links, room)
     if ax is None:
         ax = _new_axes(layout.size, legend)
     ax.set_axis_off()
@@ -225,7 +245,7 @@ def draw_graph(graph: GraphLike, ax: "Axes | None" = None, *, truth: GraphLike =
     scaler = Scaler(ax, layout.size)
     hidden = hidden_nodes(graph) | hidden_nodes(base)
     for i, node in enumerate(base):
-        _draw_node(scaler, node, layout.centres[i], node in hidden)
+        _draw_node(scaler, names[i], layout.centres[i], node in hidden)
     _draw_strokes(scaler, strokes, layout)
     if legend:
         _draw_legend(ax, strokes, room[0])

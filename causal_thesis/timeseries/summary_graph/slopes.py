@@ -11,7 +11,8 @@ __doc__ = f"""{__doc__}
 Least squares after double selection (Belloni, Chernozhukov and Hansen), with the half-panel jackknife
 (Dhaene and Jochmans) for several recordings. Each estimate is a weighted sum Σ w y of the effect. With
 residuals e and leverages h, its HC2 variance is Σ w² e² / (1 - h), on Satterthwaite's
-(Σ w²)² / Σ w⁴ degrees of freedom, which are few when a few rows carry the estimate.
+(Σ w²)² / Σ w⁴ - 1 degrees of freedom, which are few when a few rows carry the estimate. If 30
+recordings or more carry it, the variance is clustered by recording.
 """
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/slopes.ipynb #ccb7e2eb
@@ -24,13 +25,13 @@ from scipy import special
 from ...core import tolerances as tol
 from ...core.data.tables import Array, Indices, Mask, row_blocks
 from ...core.linalg.factor import solve_normal
-from ...core.linalg.sandwich import cluster_sums
+from ...core.linalg.sandwich import FEW_CLUSTERS, cluster_sums
 from ..data.lagged import Lagged
 from .features import N_FEATURES, WAVES, Features
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/slopes.ipynb #52978837
-#: With this many windows for each, taking all lines as controls widens an interval by only 5%.
-_WINDOWS_PER_LINE = 10
+#: With this many windows for each, taking all lines as controls widens an interval by only 15%.
+_WINDOWS_PER_LINE = 4
 #: The most lines that are taken unseen, or to predict a cause. A fit's time grows as their square.
 _MOST_LINES = 60
 #: A recording is cut in half if each half then has a level and something to spare.
@@ -77,6 +78,11 @@ def _halves(recording: Indices) -> Indices:
     return np.where(is_late, 2 * recording + 1, 2 * recording)
 
 
+def _effective_count(shares: Array) -> Array:
+    """For each column, the number of equal shares that would be as concentrated as these."""
+    return np.asarray(shares.sum(axis=0) ** 2 / (shares**2).sum(axis=0))
+
+
 def robust_slopes(y: Array, x: Array, count: int, recording: Indices) -> Slopes:
     """The slopes of the first `count` columns of `x`, with a level for each recording."""
     contrasts = np.c_[np.eye(x.shape[1], count), np.arange(x.shape[1]) < count]
@@ -95,8 +101,16 @@ def robust_slopes(y: Array, x: Array, count: int, recording: Indices) -> Slopes:
     variances = np.full(len(y), residuals @ residuals / residual_dof)
     np.divide(residuals**2, 1 - leverage, out=variances, where=1 - leverage > tol.SINGLE)
     squares = weights**2
-    dof = np.minimum(squares.sum(axis=0) ** 2 / (squares**2).sum(axis=0), residual_dof)
-    return Slopes(y @ weights, np.sqrt(variances @ squares), dof)
+    variance = variances @ squares
+    dof = _effective_count(squares) - 1
+
+    # If many recordings carry an estimate, each is one cluster.
+    clusters = _effective_count(cluster_sums(squares, recording))
+    many = clusters >= FEW_CLUSTERS
+    scores = cluster_sums(weights * residuals[:, None], recording)[:, many]
+    dof[many] = clusters[many] - 1
+    variance[many] = (scores**2).sum(axis=0) * clusters[many] / dof[many]
+    return Slopes(y @ weights, np.sqrt(variance), np.clip(dof, 1, residual_dof))
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/slopes.ipynb #8715f58f
 def _left_of(gram: Array, given: list[int]) -> Array:
