@@ -104,6 +104,9 @@ class Lagged:
         If a season or a trend was found that `baseline` lacks: terms that include it.
     shocked : bool
         Whether time effects were found that `baseline` lacks.
+    controls : ndarray
+        Further regressors of every target, as an orthonormal, centred basis with a row for each
+        window. It has no columns unless `drivers` were given.
     names : list
         All series, the constant ones too.
     d : int
@@ -124,12 +127,14 @@ class Lagged:
     forbidden: Mask
     missed: BaselineTerms | None = None
     shocked: bool = False
+    drivers: Array | None = None
 
     def __post_init__(self) -> None:
         self.names = self.record.names
         self.d = len(self.scale)
         self.allowed = ~self.forbidden[np.ix_(self.varying, self.varying)]
         self.ends = self.record.ends(self.max_lag)
+        self.controls = np.zeros((len(self.ends), 0)) if self.drivers is None else self.drivers
         self.dof = len(self.ends) - max(1.0, self.baseline.dof * len(self.ends) / len(self.series))
 
     @classmethod

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import special
 
 from ...core.data.tables import Array, Data, Mask, Missing
-from ...core.errors import EstimationWarning, check_flag, warn
+from ...core.errors import EstimationWarning, InputError, check_flag, warn
 from ...core.parallel import Seed, run_tasks
 from ...core.report import cause_effect
 from ...foundations.graphs import Edges
@@ -24,7 +24,9 @@ from ..data.baseline import Period
 from ..data.lagged import Lagged, MaxLag
 from ..data.patterns import SHARED_SHOCKS
 from ..result import edge_scores
+from .drivers import Drivers, driver_notes
 from .evidence import Evidence, link_factors
+from .factors import FEWEST_SERIES, has_common_factor
 from .features import Features
 from .result import SummaryGraph
 from .same_step import same_step_links, same_step_pvalues
@@ -40,6 +42,31 @@ def _analyse(
     return evidence, tester.pvalues(target, evidence[-1].chosen)
 
 
+class _Analysis:
+    """The `evidence` [view][target] and the `pvalues` of all targets.
+
+    The `views` of the data are normal scores, values and, if a season or a trend was missed, values
+    without it. The last is that of the tests, and `tested` holds its series.
+    """
+
+    def __init__(self, lagged: Lagged, n_jobs: int | None, progress: bool) -> None:
+        self.views = [Features(lagged, normal_scores=scores) for scores in (True, False)]
+        self.tested = lagged
+        if lagged.missed is not None:
+            self.tested = lagged.without(lagged.missed)
+            self.views.append(Features(self.tested, normal_scores=False))
+        task = partial(_analyse, self.views, EdgeTester(self.views[-1], lagged.record))
+        done = run_tasks(task, range(lagged.d), rng=0, n_jobs=n_jobs, progress=progress)
+        by_target, pvalues = zip(*done, strict=True)
+        self.evidence = [list(view) for view in zip(*by_target, strict=True)]
+        self.pvalues = np.column_stack(pvalues)
+
+    def residuals(self, view: int) -> Array:
+        """What the selected columns leave of each target, in one view."""
+        features, targets = self.views[view], enumerate(self.evidence[view])
+        return np.column_stack([features.residual(j, target.chosen) for j, target in targets])
+
+
 def _labelled(lagged: Lagged, matrix: Array | Mask) -> pd.DataFrame:
     return cause_effect(lagged.with_constants(matrix), lagged.names)
 
@@ -53,14 +80,14 @@ def _labelled_pvalues(lagged: Lagged, matrix: Array) -> pd.DataFrame:
 
 
 def _with_same_step(
-    result: SummaryGraph, lagged: Lagged, views: list[Features], evidence: list[list[Evidence]]
+    result: SummaryGraph, lagged: Lagged, analysis: _Analysis, drivers: int
 ) -> SummaryGraph:
-    """Add the dependence within one step. `evidence` is [view][target]."""
-    residuals = [
-        np.column_stack([view.residual(j, target.chosen) for j, target in enumerate(targets)])
-        for view, targets in zip(views, evidence, strict=True)
-    ]
-    scores, signs, arrows = same_step_links(residuals[:2], lagged.series[lagged.ends], lagged.dof)
+    """Add the dependence within one step, beyond that of so many hidden `drivers`."""
+    views, evidence = analysis.views, analysis.evidence
+    residuals = [analysis.residuals(view) for view in range(len(views))]
+    scores, signs, arrows = same_step_links(
+        residuals[:2], lagged.series[lagged.ends], views[0].dof, drivers
+    )
     # If one direction is forbidden, the other has all of the pair's evidence.
     one_way = lagged.allowed & ~lagged.allowed.T
     scores = np.where(one_way, scores + scores.T, scores) * lagged.allowed
@@ -71,7 +98,7 @@ def _with_same_step(
         result,
         scores=cause_effect(result.scores.to_numpy() + lagged.with_constants(scores), lagged.names),
         same_step_scores=_labelled(lagged, scores),
-        same_step_pvalues=_labelled_pvalues(lagged, same_step_pvalues(residuals[-1], dof)),
+        same_step_pvalues=_labelled_pvalues(lagged, same_step_pvalues(residuals[-1], dof, drivers)),
         same_step_signs=_labelled(lagged, signs),
         oriented=_labelled(lagged, arrows) > 0,
     )
@@ -113,6 +140,7 @@ def summary_graph(
     trend: bool | int = False,
     time_effects: bool = False,
     same_step: bool = False,
+    confounded: bool = False,
     forbidden: Edges = (),
     tiers: Iterable[Any] = (),
     rng: Seed = None,
@@ -143,7 +171,19 @@ def summary_graph(
         differences between recordings are left, so a series that is the same in all counts as constant.
     same_step : bool
         Also look for dependence within one step. Use it when effects are quicker than the
-        measurements. It misleads when something that you have not measured moves several series at once.
+        measurements. It misleads when something that you have not measured moves several series at
+        once, unless `confounded` removes that.
+    confounded : bool
+        If the residuals show hidden drivers, estimate them, and control for their past in the
+        scores, the p-values and the effects. If they show none, nothing changes. It is made for a
+        few drivers that each move many series, linearly, and it fails in these cases:
+
+        - Few series. It needs about four, and three more for each driver. A driver that acts with
+          two lags counts as two.
+        - A driver of only two or three series. That of two is not even noticed.
+        - A measured series that moves many others within one step. It is taken for a driver, and
+          loses its edges.
+        - A dense graph, whose edges together look like a driver.
     forbidden : iterable of (cause, effect)
         Edges that you know to be absent, at every lag. The cause is kept out of that effect's model,
         and the edge is not tested. A link within one step then points the other way.
@@ -169,6 +209,9 @@ def summary_graph(
     -----
     DataWarning
         About a season, a trend or time effects that the options leave in, and about values far from all others.
+    EstimationWarning
+        If the residuals show a common driver. With ``confounded=True``: if one is still left, or if
+        the data look like a case in which that fails.
 
     See Also
     --------
@@ -185,6 +228,7 @@ def summary_graph(
     [('rain', 'river', 2)]
     """
     check_flag("same_step", same_step)
+    check_flag("confounded", confounded)
     lagged = Lagged.read(
         data,
         max_lag,
@@ -197,16 +241,17 @@ def summary_graph(
         forbidden=forbidden,
         tiers=tiers,
     )
-    # The views of the data: normal scores, values and, for the tests, values without missed terms.
-    views = [Features(lagged, normal_scores=scores) for scores in (True, False)]
-    tested = lagged
-    if lagged.missed is not None:
-        tested = lagged.without(lagged.missed)
-        views.append(Features(tested, normal_scores=False))
-    task = partial(_analyse, views, EdgeTester(views[-1], lagged.record))
-    done = run_tasks(task, range(lagged.d), rng=0, n_jobs=n_jobs, progress=progress)
-    by_target, pvalues = zip(*done, strict=True)
-    evidence = [list(view) for view in zip(*by_target, strict=True)]
+    if confounded and lagged.d < FEWEST_SERIES:
+        raise InputError(
+            f"confounded=True needs at least {FEWEST_SERIES} series that vary, and works well from "
+            "about ten. With fewer, a hidden driver cannot be told from an edge."
+        )
+    analysis = _Analysis(lagged, n_jobs, progress)
+    driven = has_common_factor(analysis.residuals(-1), analysis.views[-1].dof)
+    drivers = Drivers.fit(analysis.tested) if driven and confounded else None
+    if drivers is not None:
+        analysis = _Analysis(replace(lagged, drivers=drivers.controls), n_jobs, progress)
+    views, evidence = analysis.views, analysis.evidence
 
     # Bayes factors [lag, cause, effect]: the geometric mean of two views, then the mean over lags.
     by_lag = (link_factors(views[0], evidence[0]) + link_factors(views[1], evidence[1])) / 2
@@ -215,13 +260,20 @@ def summary_graph(
     signs = np.dstack([each.signs for each in evidence[0]])
     at_best_lag = np.take_along_axis(signs, by_lag.argmax(axis=0, keepdims=True), axis=0)[0]
     facts, notes = _describe(lagged)
+    if confounded:
+        facts["Hidden drivers"] = f"{drivers.count} removed" if drivers else "none found"
+    notes += driver_notes(lagged, driven, drivers)
     result = SummaryGraph(
         **vars(base),
         lagged_scores=base.scores,
-        pvalues=_labelled_pvalues(lagged, np.column_stack(pvalues)),
+        pvalues=_labelled_pvalues(lagged, analysis.pvalues),
         signs=_labelled(lagged, np.where(lagged.allowed, at_best_lag, 0)),
         _facts=facts,
         _notes=tuple(notes),
-        _regressions=EdgeRegressions(tested, views[-1], [each.chosen for each in evidence[-1]]),
+        _regressions=EdgeRegressions(
+            analysis.tested, views[-1], [each.chosen for each in evidence[-1]]
+        ),
     )
-    return _with_same_step(result, lagged, views, evidence) if same_step else result
+    if same_step:
+        return _with_same_step(result, lagged, analysis, drivers.count if drivers else 0)
+    return result

@@ -41,6 +41,8 @@ class Features:
     values : ndarray, shape (rows, N_FEATURES * d)
     ends, max_lag, d, dof, allowed
         Those of the windows, as in `Lagged`.
+    controls : ndarray
+        Those of `Lagged`. All columns are net of them, and `dof` allows for that.
     count : int
         The number of columns before the targets.
     lines : ndarray
@@ -53,7 +55,8 @@ class Features:
         self.ends = lagged.ends
         self.max_lag = lagged.max_lag
         self.d = lagged.d
-        self.dof = lagged.dof
+        self.controls = lagged.controls
+        self.dof = lagged.dof - self.controls.shape[1]
         self.allowed = lagged.allowed
         self.count = self.max_lag * N_FEATURES * self.d
         self.lines = np.arange(self.count).reshape(self.max_lag, N_FEATURES, self.d)[:, 0]
@@ -74,6 +77,8 @@ class Features:
         ones = np.ones((len(self.ends), 1))
         sums = self._with_all_columns(ones, self.values)[0]
         self.squares = self._with_all_columns(ones, self.values**2)[0] - sums**2 / len(ones)
+        if self.controls.size:
+            self.squares -= (self._with_all_columns(self.controls, self.values) ** 2).sum(axis=0)
         stored = [*self.lines.ravel().tolist(), *range(self.count, self.count + self.d)]
         self._place = {column: place for place, column in enumerate(stored)}
         self._stored = np.empty((len(stored), len(self.squares)))
@@ -111,6 +116,8 @@ class Features:
         blocks, positions = np.divmod(np.array(numbers, dtype=np.intp), N_FEATURES * self.d)
         lags = np.where(blocks < self.max_lag, blocks + 1, 0)  # the last block is the present
         rows = self.values[self.ends[:, None] - lags, positions]
+        if self.controls.size:
+            rows -= self.controls @ (self.controls.T @ rows)
         return np.asarray(rows - rows.mean(axis=0))
 
     def residual(self, target: int, given: list[int]) -> Array:

@@ -19,6 +19,7 @@ from scipy import special
 from ...core import tolerances as tol
 from ...core.data.tables import Array, Mask
 from .evidence import EXPECTED_SLOPE, log_bayes_factor
+from .factors import Factors, standardised
 from .significance import correlation_pvalue
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/same_step.ipynb #891fa747
@@ -32,19 +33,13 @@ _GAUSSIAN_LOG_COSH = 0.37457
 _NEGENTROPY_WEIGHTS = np.array([79.047, 7.4129])
 
 
-def _standardised(values: Array) -> Array:
-    centred = values - values.mean(axis=0)
-    spread = centred.std(axis=0)
-    return np.asarray(centred / np.where(spread**2 > tol.UNSEEN, spread, np.inf))
-
-
 def _contrast(pair: Array) -> tuple[float, float]:
     """For the columns x and y: the log likelihood ratio of x → y to y → x, and its t statistic."""
     n = len(pair)
-    pair = _standardised(pair)
+    pair = standardised(pair)
     correlation = np.mean(pair.prod(axis=1))
     # The columns of u are x, y, y net of x, and x net of y.
-    u = np.c_[pair, _standardised(pair[:, ::-1] - correlation * pair)]
+    u = np.c_[pair, standardised(pair[:, ::-1] - correlation * pair)]
     log_cosh = np.logaddexp(u, -u) - np.log(2)
     terms = np.stack([log_cosh - _GAUSSIAN_LOG_COSH, u * np.exp(-(u**2) / 2)], axis=-1)
 
@@ -81,25 +76,42 @@ def _pair_pvalues(residuals: Array, precision: Array, dof: float) -> Array:
     return correlation_pvalue(total, squares * squares.T, meat, dof, len(u))
 
 
-def _precision(standardised: Array, ridge: float) -> Array:
-    """The inverse of the correlation matrix, with a ridge on its diagonal."""
-    n, d = standardised.shape
-    return np.asarray(np.linalg.inv(standardised.T @ standardised / n + ridge * np.eye(d)))
+def _precision(values: Array, ridge: float) -> Array:
+    """The inverse of the correlation matrix of standardised columns, with a ridge on its diagonal."""
+    n, d = values.shape
+    return np.asarray(np.linalg.inv(values.T @ values / n + ridge * np.eye(d)))
+
+
+def _without_drivers(residuals: Array, dof: float, drivers: int) -> Array:
+    """The residuals less their common part, of at most so many factors, and standardised."""
+    factors, u = Factors.fit(residuals, dof, drivers), standardised(residuals)
+    return standardised(u - u @ factors.weights @ factors.loadings.T)
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/same_step.ipynb #f121ab7e
-def partial_correlations(residuals: Array) -> Array:
-    """Those of each pair given all other columns, shrunk, with zeros on the diagonal."""
-    precision = _precision(_standardised(residuals), _SHRINKAGE)
+def partial_correlations(residuals: Array, dof: float = 0, drivers: int = 0) -> Array:
+    """Those of each pair given all other columns, shrunk, with zeros on the diagonal.
+
+    With hidden `drivers`, each lies between zero and the pair's correlation without them.
+    """
+    precision = _precision(standardised(residuals), _SHRINKAGE)
     scale = np.sqrt(np.diag(precision))
     correlations: Array = -precision / scale / scale[:, None]
     np.fill_diagonal(correlations, 0)
+    if drivers:
+        own = _without_drivers(residuals, dof, drivers)
+        limit = own.T @ own / len(own)
+        correlations = np.clip(correlations, np.minimum(limit, 0), np.maximum(limit, 0))
     return correlations
 
 
-def same_step_pvalues(residuals: Array, dof: float) -> Array:
+def same_step_pvalues(residuals: Array, dof: float, drivers: int = 0) -> Array:
     """The p-values of all pairs. The regressions that made the `residuals` left `dof` degrees of freedom."""
-    residuals, d = _standardised(residuals), residuals.shape[1]
-    pvalues = _pair_pvalues(residuals, np.eye(d), dof)
+    residuals, d = standardised(residuals), residuals.shape[1]
+    if drivers:
+        pvalues = _pair_pvalues(_without_drivers(residuals, dof, drivers), np.eye(d), dof)
+        pvalues[partial_correlations(residuals, dof, drivers) == 0] = 1  # the signs disagree
+    else:
+        pvalues = _pair_pvalues(residuals, np.eye(d), dof)
     if dof >= 4 * d:
         precision = _precision(residuals, tol.SINGLE)  # the ridge allows for collinear series
         pvalues = np.maximum(pvalues, _pair_pvalues(residuals, precision, dof - (d - 2)))
@@ -126,9 +138,11 @@ def directions(residuals: Array, series: Array, log_factors: Array) -> tuple[Arr
     return special.expit(log_odds - log_odds.T), arrows
 
 
-def same_step_links(residuals: list[Array], series: Array, dof: float) -> tuple[Array, Array, Mask]:
+def same_step_links(
+    residuals: list[Array], series: Array, dof: float, drivers: int = 0
+) -> tuple[Array, Array, Mask]:
     """The scores, signs and arrows of all pairs, from the `residuals` of normal scores and of values."""
-    correlations = np.array([partial_correlations(view) for view in residuals])
+    correlations = np.array([partial_correlations(view, dof, drivers) for view in residuals])
     log_factors = log_bayes_factor(correlations**2, dof * EXPECTED_SLOPE**2, dof).mean(axis=0)
     shares, arrows = directions(residuals[-1], series, log_factors)
     # With even shares, each direction has the score log(1 + Bayes factor).

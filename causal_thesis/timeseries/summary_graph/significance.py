@@ -98,7 +98,9 @@ class EdgeTester:
         features, n = self.features, len(self.time)
         columns = features.columns([*given, features.count + target])
         controls, y = columns[:, :-1], columns[:, -1:]
-        q = _orthonormal_basis(np.column_stack([np.ones(n), self.time, controls]))
+        q = _orthonormal_basis(
+            np.column_stack([np.ones(n), self.time, features.controls, controls])
+        )
         rank = q.shape[1]
         e = y - q @ (q.T @ y)
         rss = (e**2).sum()
@@ -116,7 +118,7 @@ class EdgeTester:
         meat = e2_v2 + (b * (np.tensordot(q.T @ e2_q, b, 1) - 2 * e2_q_v)).sum(axis=0)
 
         testable = (w2 > tol.UNSEEN * n) & (rss > tol.UNSEEN * n)
-        dof = features.dof - (rank - 1)  # the constant is already counted
+        dof = features.dof - (rank - 1 - features.controls.shape[1])  # those are already counted
         pvalues = correlation_pvalue(np.where(testable, e_v, 0), rss * w2, meat, dof, n)
         return pvalues.reshape(features.max_lag, N_FEATURES, -1)
 

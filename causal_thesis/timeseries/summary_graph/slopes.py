@@ -158,6 +158,7 @@ class EdgeRegressions:
         self.d = d = lagged.d
         self.max_lag = lagged.max_lag
         self.ends = lagged.ends
+        self.drivers = lagged.controls * np.sqrt(len(self.ends))  # with variance one
         self.dof = lagged.dof
         self.varying = lagged.varying
         self.allowed = lagged.allowed
@@ -219,7 +220,7 @@ class EdgeRegressions:
         kept = ~self.stray[rows, self.owner[columns]].any(axis=1)
         if not kept.any():
             return Slopes(*np.full((3, len(terms) + 1), np.nan))
-        table = self.values[rows[kept], columns]
+        table = np.hstack([self.values[rows[kept], columns], self.drivers[kept]])
         fit = robust_slopes(table[:, 0], table[:, 1:], len(terms), self.recording[kept])
         return fit._replace(std_error=fit.std_error / np.sqrt(self.shrinkage))
 
