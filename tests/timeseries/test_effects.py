@@ -134,3 +134,13 @@ def test_what_the_data_cannot_tell_is_nan_and_a_forbidden_edge_is_refused():
 def test_only_the_first_and_the_significant_edges_of_a_long_list_get_a_total():
     result = ct.summary_graph(np.random.default_rng(0).normal(size=(100, 12)))
     assert result.edges(details=True)["total"].notna().tolist() == [True] * 100 + [False] * 32
+
+
+def test_many_recordings_are_clusters_so_slopes_may_differ_between_them():
+    rng = np.random.default_rng(0)
+    slopes = rng.normal(1, 1, size=(100, 1))
+    x, noise = rng.normal(size=(2, 100, 60))
+    data = np.dstack([x, slopes * np.roll(x, 1, axis=1) + 0.1 * noise])
+    error = ct.summary_graph(data).conf_int([(0, 1)])["std_error"][0]
+    # That of a mean of 100 slopes. Independent rows would give a quarter of it.
+    assert error == pytest.approx(slopes.std() / 10, rel=0.2)
