@@ -88,24 +88,61 @@ class View:
             found.append(2 / 3 * line + beside_all / 3 + np.log((1 + np.exp(sum(waves))) / 2))
         return np.array(found)
 
+    def probes(self, cause, target):
+        def whiten(v):
+            white = np.zeros(N)
+            for order in (1, 2, 3):  # each order overwrites all but the first row of the last
+                past = np.column_stack([v[order - lag : N - lag] for lag in range(1, order + 1)])
+                white[order:] = v[order:] - past @ np.linalg.lstsq(past, v[order:])[0]
+            return white
+
+        span = int(2 * np.sqrt(N - self.lags))
+        weight = max(1 - whiten(self.values[0, target]).var(), 0) ** 4
+        probes = np.zeros_like(self.values)
+        for k, v in enumerate(self.values[:, cause]):
+            drift = np.array([0, *(v[max(t - span, 0) : t].mean() for t in range(1, N))])
+            mild = v - drift * (drift @ v) / (drift @ drift)
+            probes[k, cause] = (1 - weight) * mild + weight * whiten(v)
+        return probes
+
     def pvalue(self, cause, target):
-        white = np.zeros_like(self.values)
-        for k, t in np.ndindex(5, 3):
-            v, order = self.values[k, cause], t + 1
-            past = np.column_stack([v[order - lag : N - lag] for lag in range(1, order + 1)])
-            errors = v[order:] - past @ np.linalg.lstsq(past, v[order:])[0]
-            white[k, cause, order:] = errors  # the next order overwrites all rows but the first
-        cap = 2.5 * white.std(axis=2, keepdims=True)
-        own = {(lag, 0, target) for lag in range(self.lags)}
-        given = own | {column for column in self.select(target) if column[2] != cause}
-        controls = [np.arange(N - self.lags), *map(self.past, given)]
-        e, single = net(self.values[0, target, self.lags :], *controls), np.empty((self.lags, 5))
+        own = self.values[0, target]
+        y, one_more_lag = own[self.lags :], np.r_[own[0], own[: N - self.lags - 1]]
+        given = {(lag, 0, target) for lag in range(self.lags)} | set(self.select(target))
+        noise = net(y, one_more_lag, *map(self.past, given))
+        controls = [one_more_lag, *(self.past(column) for column in given if column[2] != cause)]
+        e, dof = net(y, *controls), self.dof - len(controls)
+
+        probes, tests = self.probes(cause, target), []  # each is a p-value and its share
+        harmonic = sum(1 / lag for lag in range(1, self.lags + 1))
         for lag, k in np.ndindex(self.lags, 5):
-            w = net(self.past((lag, k, cause), np.clip(white, -cap, cap)), *controls)
-            single[lag, k] = two_tests(e, w, self.dof - len(controls))
-        shares = PRIOR / 2 / np.array([min(self.lags, 2), 1, 1, 1, 1])
-        spread = stats.chi2.sf(stats.chi2.isf(single[:, 0], 1).sum(), self.lags)
-        return min((self.lags * single / shares).min(), spread / shares[0], 1)
+            w = net(self.past((lag, k, cause), probes), *controls)
+            share = PRIOR[k] / 2 / (lag + 1) / harmonic * (1 if k else 3 / 4)
+            tests.append((f_test(e, w, 1, dof, noise), share))
+        lines = [self.past((lag, 0, cause), probes) for lag in range(self.lags)]
+        fit = e - net(y, *controls, *lines)
+        tests.append((f_test(e, fit, self.lags, dof, noise), 1 / 8))
+        return min(p / sum(share for other, share in tests if other <= p) for p, _ in tests)
+
+
+def f_test(e, w, k, dof, noise, correction=0):
+    """That of w, the best mix of k probes. `noise` is the residual on all selected columns."""
+    n, slope = len(e), (e @ w) / (w @ w)
+    classical = ((e - slope * w) ** 2).sum() / (dof - k) / (w @ w)
+    if (p := stats.f.sf(slope**2 / k / classical, k, dof - k)) >= 0.05:
+        return p
+    slopes_without = (e @ w - e * w) / (w @ w - w**2)
+    hc3 = ((w * (e - slopes_without * w)) ** 2).sum() / (w @ w) ** 2 * n / dof
+    hc3_dof = min(3 * (w @ w) ** 2 / (w**4).sum() - 1, dof - k)
+    memory, most = 1, int(np.sqrt(n))
+    for lag in range(1, most + 1):
+        r, s = (v[lag:] @ v[:-lag] / (v @ v) for v in (noise, w))
+        memory += 2 * (1 - (lag / (most + 1)) ** 2) * r * s
+    bias = (correction * w).sum() / (w @ w)
+    return max(
+        stats.f.sf(slope**2 / k / (max(memory, 1) * variance + bias**2), k, freedom)
+        for variance, freedom in [(classical, dof - k), (hc3, hc3_dof)]
+    )
 
 
 @pytest.fixture(scope="module")

@@ -9,54 +9,31 @@ __all__ = ['correlation_pvalue', 'EdgeTester']
 __doc__ = f"""{__doc__}
 
 To test i → j, e is the residual of j on its own past and on the selected features of all series but
-i, and w is a whitened feature of the past of i. The sum of e w is compared with a classical and a
-robust variance, and the larger p-value is kept. Bonferroni's correction joins lags and features.
+i, and w is a probe of the past of i, net of the same controls. The sum of e w is compared with the
+classical variance and with HC3, both widened for autocorrelation and for Nickell's bias, and the
+larger p-value is kept. Simes's rule joins lags and features.
 """
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/significance.ipynb #92e1cbea
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from ...core import tolerances as tol
-from ...core.data.tables import Array, Indices
+from ...core.data.tables import Array, row_blocks
 from ...core.linalg.sandwich import small_sample_factor
 from ..data.record import Record
 from .features import N_FEATURES, PRIOR, Features
+from .levels import Levels
+from .probes import Probes
 
-# %% ../../../nbs/5_timeseries/source/summary_graph/significance.ipynb #5f9b41e4
-_MEMORY = 3  # the order of the whitening filter
-_CAP = 2.5  # this costs a Gaussian feature under 1% of its information
-
-
-def _whiten(values: Array, depth: Indices) -> Array:
-    """Each column's residual on its own past. A row uses as much past as it has; with none it is zero."""
-    white = np.zeros_like(values)
-    usable_lags = np.minimum(depth - 1, _MEMORY)
-    for order in range(1, _MEMORY + 1):
-        # Fit an autoregression of this order to each column, on all rows that have enough past.
-        rows = np.flatnonzero(usable_lags >= order)
-        if len(rows) < 4 * order:
-            continue
-        lagged = [values[rows - lag] for lag in range(order + 1)]
-        products = np.array([[np.einsum("ij,ij->j", a, b) for b in lagged] for a in lagged[1:]])
-        products = products.transpose(2, 0, 1)  # [column, lag from 1, lag from 0]
-        gram = products[..., 1:] + tol.RIDGE * len(rows) * np.eye(order)
-        slopes = np.linalg.solve(gram, products[..., :1])[..., 0]  # [column, lag]
-        # Use it for the rows that can have no higher order.
-        rows = np.flatnonzero(usable_lags == order)
-        predicted = sum(slopes[:, lag - 1] * values[rows - lag] for lag in range(1, order + 1))
-        white[rows] = values[rows] - predicted
-    cap = _CAP * white.std(axis=0)
-    return np.clip(white, -cap, cap)
-
-
+# %% ../../../nbs/5_timeseries/source/summary_graph/significance.ipynb #779ec414
 def _orthonormal_basis(columns: Array) -> Array:
     """That of the span of some standardised columns, which may be collinear."""
     eigenvalues, eigenvectors = np.linalg.eigh(columns.T @ columns)
     seen = eigenvalues > tol.UNSEEN * len(columns)
     return np.asarray(columns @ (eigenvectors[:, seen] / np.sqrt(eigenvalues[seen])))
 
-# %% ../../../nbs/5_timeseries/source/summary_graph/significance.ipynb #3051bfe1
+
 def correlation_pvalue(total: Array, squares: Array, meat: Array, dof: float, n: int) -> Array:
     """The larger p-value of two t tests that the residuals e and w, of `n` rows, are uncorrelated.
 
@@ -68,67 +45,173 @@ def correlation_pvalue(total: Array, squares: Array, meat: Array, dof: float, n:
     # The two-sided p-value of t² = (dof - 1) R² / (1 - R²).
     return np.asarray(special.betainc(max(dof - 1, 1) / 2, 0.5, 1 - np.minimum(r_squared, 1)))
 
-
-def _combine(pvalues: Array) -> Array:
-    """One p-value for each cause from those [lag, feature, cause], by a weighted Bonferroni rule."""
-    lags = len(pvalues)
-    shares = PRIOR / PRIOR.sum()  # of the level
-    if lags > 1:  # half of the lines' share goes to their joint test
-        shares[0] /= 2
-    each = (lags * pvalues / shares[:, None]).min(axis=(0, 1))
-    chi_squared = special.chdtri(1, pvalues[:, 0]).sum(axis=0)  # of the lines, over the lags
-    joint = special.chdtrc(lags, chi_squared) / shares[0]
-    return np.asarray(np.minimum(np.minimum(each, joint), 1))
+# %% ../../../nbs/5_timeseries/source/summary_graph/significance.ipynb #04fe92fe
+_JOINT_SHARE = 1 / 4  # of the lines' level; most effects have one main lag
+_GAUSSIAN_KURTOSIS = 3
 
 
+def _spectrum(e: Array) -> Array:
+    """1 + 2 Σ r_k cos(k ω) at the frequencies of an FFT, for √n tapered autocorrelations r_k of e."""
+    n = len(e)
+    lags = np.arange(1, int(np.sqrt(n)) + 1)
+    r = np.array([e[lag:] @ e[:-lag] for lag in lags]) / max(e @ e, tol.UNSEEN * n)
+    taper = 1 - (lags / (len(lags) + 1)) ** 2
+    return np.asarray(1 + 2 * fft.rfft(np.append(0, taper * r), _padded(n)).real)
+
+
+def _padded(n: int) -> int:
+    """The length of an FFT in which no autocorrelation that we use wraps around."""
+    return int(fft.next_fast_len(n + int(np.sqrt(n)), real=True))
+
+
+def _bartlett_factor(w: Array, spectrum: Array) -> Array:
+    """1 + 2 Σ r_k s_k for each column of w: the residual's spectrum, averaged over the column's."""
+    length = _padded(len(w))
+    power = np.abs(fft.rfft(w, length, axis=0)) ** 2
+    power[1 : (length + 1) // 2] *= 2  # these frequencies stand for their negatives too
+    return np.asarray(spectrum @ power / power.sum(axis=0))
+
+
+def _simes(single: Array, joint: Array) -> Array:
+    """One p-value for each cause, from those [lag, feature, cause] and those of all its lines."""
+    lags = len(single)
+    by_lag = 1 / np.arange(1, lags + 1)
+    shares = np.outer(by_lag / by_lag.sum(), PRIOR / PRIOR.sum())  # of the level
+    joint_share = _JOINT_SHARE * shares[:, 0].sum()
+    shares[:, 0] *= 1 - _JOINT_SHARE
+    pvalues = np.vstack([single.reshape(shares.size, -1), joint])
+    order = pvalues.argsort(axis=0)
+    # Each p-value is divided by the shares of all tests that did at least as well.
+    cumulative = np.append(shares, joint_share)[order].cumsum(axis=0)
+    return np.minimum((np.take_along_axis(pvalues, order, axis=0) / cumulative).min(axis=0), 1)
+
+# %% ../../../nbs/5_timeseries/source/summary_graph/significance.ipynb #5aaddfe4
+_WORTH_CHECKING = 0.05  # a larger classical p-value gives its pair about 0.1 or more
+_CHECKED_AT_ONCE = 64  # probes, each as long as the data
+
+
+class _TargetTests:
+    """The tests of one target, given some columns. `spectrum` is that of its residual on all causes."""
+
+    def __init__(self, tester: "EdgeTester", target: int, given: list[int]) -> None:
+        self.features = tester.features
+        self.levels = tester.levels
+        self.correction = tester.corrections[:, target]
+        one_more_lag = self.features.values[tester.one_more_lag, target]
+        columns = self.features.columns([*given, self.features.count + target])
+        columns = self.levels.remove(
+            np.column_stack([self.features.controls, one_more_lag, columns])
+        )
+        y = columns[:, -1] + self.correction
+        self.q = _orthonormal_basis(columns[:, :-1])
+        self.e = y - self.q @ (self.q.T @ y)
+        self.rss = float(self.e @ self.e)
+        self.dof = tester.dof - self.q.shape[1]
+
+    def _tail(self, explained: Array, variance: Array, k: int, dof: Array | float) -> Array:
+        """The p-value of an F test of k columns."""
+        return np.asarray(special.fdtrc(k, np.maximum(dof, 1), explained / k / variance))
+
+    def _classical_variance(self, explained: Array, k: int) -> Array:
+        """That of the noise, once k more columns have `explained` some of the residual."""
+        floor = tol.EXACT_FIT * len(self.e)
+        return np.asarray(np.maximum(self.rss - explained, floor) / max(self.dof - k, 1))
+
+    def _classical(self, explained: Array, k: int) -> Array:
+        if self.rss < tol.UNSEEN * len(self.e) or self.dof < k + 1:
+            return np.ones_like(explained)
+        return self._tail(explained, self._classical_variance(explained, k), k, self.dof - k)
+
+    def _checked(self, probes: Array, k: int, spectrum: Array) -> Array:
+        """The p-value of each column of `probes`, which is the best combination of k probes."""
+        w = self.levels.remove(probes)
+        w -= self.q @ (self.q.T @ w)
+        w /= np.linalg.norm(w, axis=0)
+        slopes = self.e @ w
+        leverage = w**2
+        left_out = (self.e[:, None] - slopes * w) / np.maximum(1 - leverage, tol.UNSEEN)
+        hc3 = (leverage * left_out**2).sum(axis=0) * len(w) / self.dof
+        # Satterthwaite's degrees of freedom, scaled so that a Gaussian probe loses none.
+        hc3_dof = np.minimum(_GAUSSIAN_KURTOSIS / (leverage**2).sum(axis=0) - 1, self.dof - k)
+
+        memory = np.maximum(_bartlett_factor(w, spectrum), 1)
+        bias = (self.correction @ w) ** 2 + tol.TINY
+        classical = self._classical_variance(slopes**2, k)
+        return np.maximum(
+            self._tail(slopes**2, memory * classical + bias, k, self.dof - k),
+            self._tail(slopes**2, memory * hc3 + bias, k, hc3_dof),
+        )
+
+    def run(
+        self, probes: Array, squares: Array, grams: Array, spectrum: Array
+    ) -> tuple[Array, Array]:
+        """The p-values [lag, feature, cause], and those of each cause's lines together."""
+        ends, lags, n = self.features.ends, self.features.max_lag, len(self.e)
+        # Net of the controls, a probe v is w = v - q b, with b = q' v. The classical tests need only
+        # Σ e w = Σ e v and Σ w² = Σ v² - b' b, so we form w only for the few that are checked.
+        sums = self.features.lagged_sums(np.column_stack([self.q, self.e]), probes)
+        b, totals = sums[:-1], sums[-1]
+        squares = squares - (b**2).sum(axis=0)
+        single = self._classical(totals**2 / np.where(squares > tol.UNSEEN * n, squares, np.inf), 1)
+        small = np.argwhere(single < _WORTH_CHECKING)
+        for block in row_blocks(len(small), _CHECKED_AT_ONCE):
+            lag, probe = small[block].T
+            single[lag, probe] = self._checked(probes[ends[:, None] - lag - 1, probe], 1, spectrum)
+        single = single.reshape(lags, N_FEATURES, -1)
+        if lags == 1:
+            return single, single[0, 0]
+
+        lines = slice(len(grams))
+        b, totals = b[..., lines].T, totals[:, lines].T  # [cause, lag, control] and [cause, lag]
+        grams = grams - b @ b.swapaxes(1, 2) + tol.RIDGE * n * np.eye(lags)
+        slopes = np.linalg.solve(grams, totals[..., None])[..., 0]
+        joint = self._classical(np.maximum((slopes * totals).sum(axis=1), 0), lags)
+        small = np.flatnonzero(joint < _WORTH_CHECKING)
+        for block in row_blocks(len(small), _CHECKED_AT_ONCE):
+            cause = small[block]
+            fit = sum(slopes[cause, k] * probes[ends[:, None] - k - 1, cause] for k in range(lags))
+            joint[cause] = self._checked(np.asarray(fit), lags, spectrum)
+        return single, joint
+
+# %% ../../../nbs/5_timeseries/source/summary_graph/significance.ipynb #9740acee
 class EdgeTester:
-    """Tests the causes of any target. `white` holds the whitened features."""
+    """Tests the causes of any target. `corrections` are added to the targets, against Nickell's bias."""
 
     def __init__(self, features: Features, record: Record) -> None:
         self.features = features
-        self.white = _whiten(features.values, record.depth)
-        self.white_squared = self.white**2
-        time = record.time.astype(float)
-        for rows in record.stretches:
-            time[rows] -= time[rows].mean()
-        self.time = time[features.ends] / time.std()
-
-    def feature_pvalues(self, target: int, given: list[int], causes: slice) -> Array:
-        """The p-values [lag, feature, cause] of some `causes`, given some columns."""
-        features, n = self.features, len(self.time)
-        columns = features.columns([*given, features.count + target])
-        controls, y = columns[:, :-1], columns[:, -1:]
-        q = _orthonormal_basis(
-            np.column_stack([np.ones(n), self.time, features.controls, controls])
+        ends, d = features.ends, features.d
+        self.levels = Levels(record, ends)
+        self.probes = Probes(features, record, self.levels)
+        # Each test counts its own controls, those of the features too.
+        self.dof = min(
+            features.dof + features.controls.shape[1], len(ends) - len(self.levels.sizes)
         )
-        rank = q.shape[1]
-        e = y - q @ (q.T @ y)
-        rss = (e**2).sum()
+        # The row before each window or, if there is none, its first row.
+        self.one_more_lag = ends - np.minimum(features.max_lag + 1, record.depth[ends] - 1)
+        self.corrections = np.zeros((len(ends), d))
+        if len(self.levels.sizes) > 1:
+            past = self.levels.remove(features.columns(features.lines.ravel().tolist()))
+            present = self.levels.remove(features.columns([features.count + j for j in range(d)]))
+            self.corrections = -past @ self.levels.nickell_bias(past, present, self.probes.span)
 
-        # Net of the controls, a whitened feature v is w = v - q b, with b = q' v. We never form w:
-        #   Σ e w   = Σ e v
-        #   Σ w²    = Σ v² - b' b
-        #   Σ e² w² = Σ e² v² - 2 b' (Σ e² q v) + b' (Σ e² q q') b
-        e2_q = e**2 * q
-        sums = features.lagged_sums(np.hstack([q, e2_q, e]), self.white[:, causes])
-        b, e2_q_v, e_v = sums[:rank], sums[rank:-1], sums[-1]
-        weights = np.column_stack([np.ones(n), e**2])
-        v2, e2_v2 = features.lagged_sums(weights, self.white_squared[:, causes])
-        w2 = v2 - (b**2).sum(axis=0)
-        meat = e2_v2 + (b * (np.tensordot(q.T @ e2_q, b, 1) - 2 * e2_q_v)).sum(axis=0)
-
-        testable = (w2 > tol.UNSEEN * n) & (rss > tol.UNSEEN * n)
-        dof = features.dof - (rank - 1 - features.controls.shape[1])  # those are already counted
-        pvalues = correlation_pvalue(np.where(testable, e_v, 0), rss * w2, meat, dof, n)
-        return pvalues.reshape(features.max_lag, N_FEATURES, -1)
-
-    def pvalues(self, target: int, chosen: list[int]) -> Array:
-        """The p-value of each cause of a target, whose selected columns are `chosen`."""
+    def tests(self, target: int, chosen: list[int]) -> tuple[Array, Array]:
+        """The p-values [lag, feature, cause] of a target, and those of each cause's lines together."""
         given = sorted({*chosen, *self.features.lines[:, target].tolist()})
-        pvalues = self.feature_pvalues(target, given, slice(None))
+        probes = self.probes.values(target)
+        squares = self.probes.squares(target)
+        grams = self.probes.grams(target)
+        given_all = _TargetTests(self, target, given)
+        spectrum = _spectrum(given_all.e)
+        single, joint = given_all.run(probes, squares, grams, spectrum)
         # A cause that was selected is tested without its own columns.
         for cause, others in self.features.leave_one_series_out(given).items():
             if cause != target:
                 own = slice(cause, None, self.features.d)
-                pvalues[..., [cause]] = self.feature_pvalues(target, others, own)
-        return _combine(pvalues)
+                single[..., [cause]], joint[[cause]] = _TargetTests(self, target, others).run(
+                    probes[:, own], squares[:, own], grams[[cause]], spectrum
+                )
+        return single, joint
+
+    def pvalues(self, target: int, chosen: list[int]) -> Array:
+        """The p-value of each cause of a target, whose selected columns are `chosen`."""
+        return _simes(*self.tests(target, chosen))
