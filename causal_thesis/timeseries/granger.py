@@ -19,6 +19,7 @@ from ..core.linalg.factor import independent_columns, triangular
 from ..core.linalg.sandwich import small_sample_factor
 from .data.baseline import Period
 from .data.lagged import Lagged, MaxLag
+from .data.smoothness import warn_if_smoothed
 
 # %% ../../nbs/5_timeseries/source/granger.ipynb #b48046a5
 def _tests(own: Array, present: Array, residuals: Array, dof: float) -> tuple[Array, Array]:
@@ -43,6 +44,51 @@ def _tests(own: Array, present: Array, residuals: Array, dof: float) -> tuple[Ar
     r_squared = np.einsum("it,tij,jt->t", coef, np.linalg.pinv(meat, hermitian=True), coef) / n
     robust = special.betainc(dof / 2, lags / 2, 1 - np.minimum(r_squared, 1))
     return statistic, np.where(rss > floor, np.maximum(classical, robust), classical)
+
+# %% ../../nbs/5_timeseries/source/granger.ipynb #9a3ac9a8
+_CHECKED_LAGS = 10  # of the Box–Pierce test
+_CHECK_LEVEL = 0.01
+_MOST_LAGS = 100  # in Bartlett's formula
+
+
+class _SerialCorrelation:
+    """The autocorrelation of the residuals, and the F test that allows for it.
+
+    `targets` marks the series whose residuals have some.
+    """
+
+    def __init__(self, lagged: Lagged, residuals: Array) -> None:
+        n = len(residuals)
+        self.variance = np.maximum((residuals**2).mean(axis=0), tol.EXACT_FIT)
+        # How many windows come before each one, without a break.
+        earlier = lagged.record.depth[lagged.ends] - lagged.max_lag - 1
+        longest = min(int(2 * np.sqrt(n)), _MOST_LAGS, earlier.max())
+        self.paired = [earlier[k:, None] >= k for k in range(1, longest + 1)]
+        counts = np.array([paired.sum() for paired in self.paired])[:, None]
+        sums = np.zeros((longest, lagged.d))
+        for k, paired in enumerate(self.paired, start=1):
+            sums[k - 1] = np.einsum("ij,ij->j", paired * residuals[k:], residuals[:-k])
+        correlations = sums / counts / self.variance  # [lag, target]
+
+        checked = (counts * correlations**2)[:_CHECKED_LAGS]
+        self.targets = special.chdtrc(len(checked), checked.sum(axis=0)) < _CHECK_LEVEL
+        self.targets &= self.variance > tol.EXACT_FIT  # an exact fit leaves only rounding error
+        # The flat-top window keeps the first half of the lags whole, and fades the rest out.
+        window = np.minimum(1, 2 - 2 * np.arange(1, longest + 1) / (longest + 1))
+        self.correlations = window[:, None] * correlations[:, self.targets]
+
+    def pvalues(self, own: Array, present: Array, dof: float) -> Array:
+        """Those of one cause for the `targets`. `own` is as in `_tests`."""
+        n, lags = own.shape
+        products = [
+            (paired * own[k:]).T @ own[:-k] for k, paired in enumerate(self.paired, start=1)
+        ]
+        one_way = np.tensordot(self.correlations.T, products, 1)  # [target, lag, lag]
+        inflation, axes = np.linalg.eigh(np.eye(lags) + one_way + one_way.swapaxes(1, 2))
+        coef = np.einsum("tij,it->tj", axes, own.T @ present[:, self.targets])
+        explained = (coef**2 / np.maximum(inflation, 1)).sum(axis=1)
+        rss = n * self.variance[self.targets]
+        return np.asarray(special.fdtrc(lags, dof, (explained / lags) / (rss / dof)))
 
 # %% ../../nbs/5_timeseries/source/granger.ipynb #ca5f6499
 def granger_tests(
@@ -77,7 +123,13 @@ def granger_tests(
     DataFrame
         The F ``statistic``, ``pvalue`` and ``pvalue_holm`` of each ``cause`` and ``effect``, the
         strongest first. The p-value is that of the F test or of a robust score test, whichever is
-        larger. Constant series are left out.
+        larger. It is raised further if the effect's residuals are autocorrelated. Constant series
+        are left out.
+
+    Warns
+    -----
+    DataWarning
+        About series that look smoothed or interpolated, whose p-values can be far too small.
 
     See Also
     --------
@@ -113,10 +165,15 @@ def granger_tests(
     if exact := quote(compress(names, (residuals**2).sum(axis=0) <= tol.EXACT_FIT * len(past))):
         warn(f"The past fits {exact} exactly, so the p-values for that are 0 or 1.", DataWarning)
     duals = linalg.solve_triangular(r, basis.T).T  # column k is orthogonal to all others of `past`
+    warn_if_smoothed(lagged if lagged.missed is None else lagged.without(lagged.missed))
+    serial = _SerialCorrelation(lagged, residuals)
     rows = []
     for cause in range(d):
         own = np.linalg.qr(duals[:, 1 + cause :: d])[0]
         statistic, pvalue = _tests(own, present, residuals, dof)
+        if serial.targets.any():
+            widened = serial.pvalues(own, present, dof)
+            pvalue[serial.targets] = np.maximum(pvalue[serial.targets], widened)
         rows += [(names[cause], names[j], statistic[j], pvalue[j]) for j in range(d) if j != cause]
     table = pd.DataFrame(rows, columns=["cause", "effect", "statistic", "pvalue"])
     # Holm: of m p-values, the k-th smallest is multiplied by m - k + 1, and their order is kept.
