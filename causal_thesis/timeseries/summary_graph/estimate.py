@@ -23,6 +23,7 @@ from ...foundations.graphs import Edges
 from ..data.baseline import Period
 from ..data.lagged import Lagged, MaxLag
 from ..data.patterns import SHARED_SHOCKS
+from ..data.smoothness import warn_if_smoothed
 from ..result import edge_scores
 from .drivers import Drivers, driver_notes
 from .evidence import Evidence, link_factors
@@ -260,6 +261,7 @@ def summary_graph(
     signs = np.dstack([each.signs for each in evidence[0]])
     at_best_lag = np.take_along_axis(signs, by_lag.argmax(axis=0, keepdims=True), axis=0)[0]
     facts, notes = _describe(lagged)
+    notes += warn_if_smoothed(analysis.tested)
     if confounded:
         facts["Hidden drivers"] = f"{drivers.count} removed" if drivers else "none found"
     notes += driver_notes(lagged, driven, drivers)

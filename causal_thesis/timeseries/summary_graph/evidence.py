@@ -141,7 +141,7 @@ class Evidence:
 
         shape = features.max_lag, N_FEATURES, features.d
         log_factors, signs = log_factors.reshape(shape), signs.reshape(shape)
-        self.line = log_factors[:, 0]
+        self.line = log_factors[:, 0].copy()  # a view would keep the waves in memory
         self.waves = log_factors[:, 1:].sum(axis=1)
         self.signs = np.where(self.line >= self.waves, signs[:, 0], 0)
 
