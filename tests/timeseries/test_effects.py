@@ -100,6 +100,7 @@ def test_a_curved_link_is_flagged_and_held_fixed():
     assert_near(table, 0)
 
 
+@pytest.mark.filterwarnings("ignore:The residuals show a common driver")
 def test_a_weak_parent_that_moves_with_the_cause_is_held_fixed_among_many_series():
     errors = []
     for seed in range(20):
@@ -120,6 +121,7 @@ def test_an_oriented_link_within_one_step_has_a_slope_at_lag_zero():
 
 
 @pytest.mark.filterwarnings("ignore::causal_thesis.DataWarning")
+@pytest.mark.filterwarnings("ignore:The residuals show a common driver")
 def test_what_the_data_cannot_tell_is_nan_and_a_forbidden_edge_is_refused():
     data = system(300)
     data = pd.concat([data.assign(flat=0.0)[["flat"]], data.assign(copy=2 * data["z"])], axis=1)
@@ -144,3 +146,14 @@ def test_many_recordings_are_clusters_so_slopes_may_differ_between_them():
     error = ct.summary_graph(data).conf_int([(0, 1)])["std_error"][0]
     # That of a mean of 100 slopes. Independent rows would give a quarter of it.
     assert error == pytest.approx(slopes.std() / 10, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("count", "length", "trend"), [(100, 5, False), (20, 4, False), (30, 20, True)]
+)
+@pytest.mark.filterwarnings("ignore:There are .* recordings")
+def test_the_intervals_warn_about_many_short_recordings(count, length, trend):
+    data = np.random.default_rng(0).normal(size=(count, length, 2))
+    result = ct.summary_graph(data, trend=trend)
+    with pytest.warns(ct.EstimationWarning, match="many and short"):
+        result.conf_int([(0, 1)])

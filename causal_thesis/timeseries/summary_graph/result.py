@@ -16,7 +16,14 @@ import pandas as pd
 from scipy import stats
 
 from ...core.data.tables import Array, Indices, Mask
-from ...core.errors import InputError, check_flag, check_number, quote
+from causal_thesis.core.errors import (
+    EstimationWarning,
+    InputError,
+    check_flag,
+    check_number,
+    quote,
+    warn,
+)
 from ...core.report import Summary
 from ...foundations.graphs import Edges, Graph, edge_positions, to_adjacency
 from ..result import EdgeScores
@@ -157,6 +164,11 @@ class SummaryGraph(EdgeScores):
             the cause took, which is near zero for a U. NaN means that the data cannot tell, as for a
             cause that copies another series.
 
+        Warns
+        -----
+        EstimationWarning
+            If the recordings are too short for their number.
+
         Notes
         -----
         The intervals allow the noise's variance to change. They assume that `max_lag` is long enough,
@@ -187,6 +199,12 @@ class SummaryGraph(EdgeScores):
         if forbidden := [(names[i], names[j]) for i, j in cells if not tested[i, j]]:
             raise InputError(
                 f"The edge(s) {quote(forbidden)} are forbidden, so they have no effect."
+            )
+        if self._regressions.too_short:
+            warn(
+                "The recordings are many and short. Removing the baseline of each biases the effects, "
+                "so their intervals may miss more often than stated. Longer recordings would help.",
+                EstimationWarning,
             )
         mostly_curved = (self.signs.to_numpy() == 0) & (self._qvalues()[0] <= _LEVEL)
 

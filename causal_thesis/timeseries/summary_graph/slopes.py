@@ -24,7 +24,6 @@ from scipy import special
 
 from ...core import tolerances as tol
 from ...core.data.tables import Array, Indices, Mask, row_blocks
-from ...core.linalg.factor import solve_normal
 from ...core.linalg.sandwich import FEW_CLUSTERS, cluster_sums
 from ..data.lagged import Lagged
 from .features import N_FEATURES, WAVES, Features
@@ -32,6 +31,8 @@ from .features import N_FEATURES, WAVES, Features
 # %% ../../../nbs/5_timeseries/source/summary_graph/slopes.ipynb #52978837
 #: With this many windows for each, taking all lines as controls widens an interval by only 15%.
 _WINDOWS_PER_LINE = 4
+#: Otherwise one line may pass as a predictor of the cause by chance, for each this many windows.
+_WINDOWS_PER_CHANCE_LINE = 20
 #: The most lines that are taken unseen, or to predict a cause. A fit's time grows as their square.
 _MOST_LINES = 60
 #: A recording is cut in half if each half then has a level and something to spare.
@@ -112,28 +113,56 @@ def robust_slopes(y: Array, x: Array, count: int, recording: Indices) -> Slopes:
     variance[many] = (scores**2).sum(axis=0) * clusters[many] / dof[many]
     return Slopes(y @ weights, np.sqrt(variance), np.clip(dof, 1, residual_dof))
 
-# %% ../../../nbs/5_timeseries/source/summary_graph/slopes.ipynb #8715f58f
-def _left_of(gram: Array, given: list[int]) -> Array:
-    """The sum of squares of each column, net of those `given`."""
-    rows = gram[given]
-    return np.asarray(np.diag(gram) - (rows * solve_normal(rows[:, given], rows)).sum(axis=0))
+# %% ../../../nbs/5_timeseries/source/summary_graph/slopes.ipynb #b75e41ee
+class _Elimination:
+    """What is `left` of each column's sum of squares, as columns are regressed out one by one."""
+
+    def __init__(self, gram: Array, columns: list[int]) -> None:
+        self.gram = gram
+        self.left = np.diag(gram).copy()
+        self.cholesky = np.empty((0, len(gram)))
+        for column in columns:
+            self.regress_out(column)
+
+    def regress_out(self, column: int) -> None:
+        if self.left[column] > tol.UNSEEN * self.gram[column, column]:
+            products = self.gram[column] - self.cholesky[:, column] @ self.cholesky
+            row = products / np.sqrt(self.left[column])
+            self.cholesky = np.vstack([self.cholesky, row])
+            self.left -= row**2
 
 
 def _with_predictors(
     gram: Array, cause: list[int], given: list[int], candidates: Mask, dof: float
 ) -> list[int]:
     """Add to the `given` columns, one by one, the candidates that best predict those of the `cause`."""
-    # The likelihood ratio that about one candidate passes by chance.
-    critical = special.chdtri(len(cause), 1 / (1 + candidates.sum()))
+    # A needless control costs little, and a missing one biases the slope. So some pass by chance.
+    by_chance = np.clip(dof / _WINDOWS_PER_CHANCE_LINE, 1, _MOST_LINES / 4)
+    critical = special.chdtri(len(cause), by_chance / (by_chance + candidates.sum()))
+    before, after = _Elimination(gram, given), _Elimination(gram, given + cause)
     for _ in range(min(_MOST_LINES, int(dof / 2) - len(given) - len(cause))):
-        before, after = _left_of(gram, given), _left_of(gram, given + cause)
-        usable = np.flatnonzero(candidates & (before > tol.SINGLE * dof))
+        usable = np.flatnonzero(candidates & (before.left > tol.SINGLE * dof))
         # Wilks' lambda: the share of a candidate that the cause leaves.
-        wilks = np.maximum(after[usable] / before[usable], tol.TINY)
+        wilks = np.maximum(after.left[usable] / before.left[usable], tol.TINY)
         if -(dof - len(given)) * np.log(wilks.min(initial=1)) <= critical:
             break
-        given = [*given, int(usable[wilks.argmin()])]
+        best = int(usable[wilks.argmin()])
+        given = [*given, best]
+        before.regress_out(best)
+        after.regress_out(best)
     return given
+
+
+def _too_short(lagged: Lagged) -> bool:
+    """Whether the bias that the jackknife leaves can be as large as a standard error."""
+    count = len(lagged.record.stretches)
+    length = len(lagged.ends) / count
+    # A standard error is of order 1 / sqrt(count * length). The bias is of order 1 / length², or
+    # 1 / length if it is not corrected, as that from each recording's season or trend is not.
+    terms = lagged.baseline.terms
+    if length < _FEWEST_TO_HALVE or terms.periods or terms.degree:
+        return count > length
+    return count > length**3
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/slopes.ipynb #8ae57d13
 class EdgeRegressions:
@@ -161,6 +190,7 @@ class EdgeRegressions:
         self.drivers = lagged.controls * np.sqrt(len(self.ends))  # with variance one
         self.dof = lagged.dof
         self.varying = lagged.varying
+        self.too_short = _too_short(lagged)
         self.allowed = lagged.allowed
         self.stray = lagged.values != lagged.record.values[:, lagged.varying]
         starts = [rows.start for rows in lagged.record.stretches]
