@@ -5,6 +5,7 @@ import warnings
 import networkx as nx
 import numpy as np
 import pandas as pd
+from scipy import stats
 from scipy.signal import lfilter
 
 import causal_thesis as ct
@@ -74,7 +75,9 @@ def _edges(data: np.ndarray, max_lag: int, confounded: bool, phrase: str) -> tup
     """The edges at fdr=0.05, and whether a warning had the phrase."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         result = ct.summary_graph(data, max_lag=max_lag, confounded=confounded, n_jobs=1)
-    found = nx.to_numpy_array(result.to_graph(fdr=0.05), weight=None) > 0
+    pvalues = result.pvalues.to_numpy()
+    tested, found = ~np.isnan(pvalues), np.zeros(pvalues.shape, dtype=bool)
+    found[tested] = stats.false_discovery_control(pvalues[tested]) <= 0.05
     return found, any(phrase in str(warning.message) for warning in caught)
 
 

@@ -101,7 +101,11 @@ class _Spectrum:
 
     def __init__(self, grids: Array, dof_share: float) -> None:
         residuals = _detrend(grids)[0]
-        self.white = residuals[:, 1:] - _autocorrelation(residuals) * residuals[:, :-1]
+        # A period of 2 would pass for an autocorrelation of -1, and the filter would remove it.
+        zigzag = (-1.0) ** np.arange(grids.shape[1]) / np.sqrt(grids.shape[1])
+        rho = _autocorrelation(residuals - zigzag[:, None] * (zigzag @ residuals)[:, None])
+        white = residuals[:, 1:] - rho * residuals[:, :-1]
+        self.white = white[:, white.shape[1] % 2 :]  # an even length gives that period a bin
         self.recordings, self.length, _ = self.white.shape
         self.dof_share = dof_share
         self.power = np.mean(np.abs(fft.rfft(self.white, axis=1)) ** 2, axis=0)
@@ -109,7 +113,7 @@ class _Spectrum:
     def height(self, bins: Indices, series: Indices) -> Array:
         """The power of some series at some bins, over the level of the neighbouring bins."""
         last = len(self.power) - 1
-        bins = np.minimum(bins, last)  # with an odd length, the period 2 lies half a bin beyond
+        bins = np.minimum(bins, last)  # a refined frequency can lie just beyond
         near = np.abs(bins[..., None] + _NEIGHBOURS)  # a spectrum is mirrored at zero,
         near = np.clip(np.minimum(near, 2 * last - near), 1, last)  # and at its last bin
         # Noise gives powers with a gamma distribution. We estimate their mean from the upper

@@ -104,7 +104,8 @@ _FOUND = (
 )
 _SERIES_PER_DRIVER, _SPARE_SERIES = 3, 4  # with fewer, simulations show false edges
 _HUB_LEVERAGE = 0.8  # one series then counts four times as much as all others together
-_DENSE = 0.25  # of all pairs
+_DENSE = 0.25  # of all pairs, or of those with one cause
+_WIDE_REACH = 4  # effects of one cause; fewer are usual in any graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,9 +164,14 @@ class Drivers:
             doubts.append(
                 f"{lagged.d} series are too few to tell {self.count} driver(s) from edges"
             )
-        names = compress(lagged.names, lagged.varying)
+        names = list(compress(lagged.names, lagged.varying))
         if hubs := quote(compress(names, self.factors.leverage > _HUB_LEVERAGE), 4):
             doubts.append(f"a driver is nearly the same as {hubs}, whose true edges go with it")
+        reach = self.edges.sum(axis=1) >= max(_WIDE_REACH, _DENSE * lagged.d)
+        if leaders := quote(compress(names, reach), 4):
+            doubts.append(
+                f"the many edges from {leaders} may only show where a driver arrives first"
+            )
         if self.edges.sum() > _DENSE * lagged.d * (lagged.d - 1):
             doubts.append("the graph is too dense to be told from a driver")
         return doubts
