@@ -173,7 +173,9 @@ class SummaryGraph(EdgeScores):
         -----
         The intervals allow the noise's variance to change. They assume that `max_lag` is long enough,
         and do not allow for picking the edges that look strongest, which overstates a barely
-        significant one. Windows with a value that was pulled in are left out.
+        significant one. Windows with a value that was pulled in are left out. With fewer than four
+        windows for each series and lag, only some of the other series are held fixed. If they are
+        strongly correlated, a 95% interval then covers about 90% of the time, or a little less.
 
         A link within one step has a row for lag 0 only if it is oriented and holds at ``fdr=0.05``.
         Otherwise the other lags include what passes through it.
