@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 import causal_thesis as ct
@@ -20,6 +21,10 @@ def _fit_wide() -> None:
     ct.summary_graph(_wide(), max_lag=3, same_step=True).to_graph(fdr=0.05)
 
 
+def _fit_noise(steps: int, series: int, max_lag: int) -> None:
+    ct.summary_graph(np.random.default_rng(0).normal(size=(steps, series)), max_lag=max_lag)
+
+
 def run() -> Iterator[Measurement]:
     long = ct.timeseries.random_system(20, rng=0).sample(10_000, rng=0)
     short = long.head(1000)
@@ -29,7 +34,7 @@ def run() -> Iterator[Measurement]:
         ("QRBS", partial(ct.qrbs, rng=0), 1 / 15),
         ("SELVAR", ct.selvar, 1 / 15),
         ("LASAR", partial(ct.lasar, rng=0), 1),
-        ("summary_graph with p-values", ct.summary_graph, 1 / 50),
+        ("summary_graph with p-values", ct.summary_graph, 1 / 30),
     ]:
         small, large = (partial(method, data, max_lag=3) for data in (short, long))
         ours = seconds(small, 3)
@@ -42,3 +47,9 @@ def run() -> Iterator[Measurement]:
     yield Measurement(
         f"{task}: the whole process", "a budget", process_peak(_fit_wide), 2000, 1, "MB"
     )
+    for steps, series, max_lag, budget in [(100, 1000, 1, 530), (500, 20, 99, 1000)]:
+        task = (
+            f"summary_graph at its size limit, {series:,} series, {steps} steps, max_lag={max_lag}"
+        )
+        peak = process_peak(_fit_noise, steps, series, max_lag)
+        yield Measurement(f"{task}: the whole process", "a budget", peak, budget, 1, "MB")

@@ -27,6 +27,7 @@ WAVES = (2, 3, 1, 4)
 PRIOR = np.array([1, 1 / 2, 1 / 4, 1 / 8, 1 / 8])
 N_FEATURES = len(PRIOR)
 _BLOCK = 2**21  # the numbers in a block of columns, so that its copies take 16 MB each
+_FEWEST_COLUMNS = 16  # in a block; narrower matrix products are slow
 
 
 class Features:
@@ -79,10 +80,14 @@ class Features:
         self.squares = self._with_all_columns(ones, self.values**2)[0] - sums**2 / len(ones)
         if self.controls.size:
             self.squares -= (self._with_all_columns(self.controls, self.values) ** 2).sum(axis=0)
-        stored = [*self.lines.ravel().tolist(), *range(self.count, self.count + self.d)]
+        stored = self.lines.ravel().tolist()
+        # A target's products are read once, so they are stored only if that costs little memory.
+        if self.d * len(self.squares) <= _BLOCK:
+            stored += range(self.count, self.count + self.d)
         self._place = {column: place for place, column in enumerate(stored)}
         self._stored = np.empty((len(stored), len(self.squares)))
-        for block in row_blocks(len(stored), max(_BLOCK // len(ones), self.d)):
+        longest = max(len(ones), len(self.squares))  # a column, or its products
+        for block in row_blocks(len(stored), max(_BLOCK // longest, _FEWEST_COLUMNS)):
             self._stored[block] = self._with_all_columns(self.columns(stored[block]), self.values)
 
     def lagged_sums(self, now: Array, past: Array) -> Array:
