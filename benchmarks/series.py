@@ -165,3 +165,48 @@ def series_errors(**options: object) -> pd.DataFrame:
     return runs.groupby(["kind", "method"], as_index=False, sort=False).agg(
         runs=("kind", "size"), **means
     )
+
+
+CAUSES = ["slow", "rare event", "spiky", "short recordings"]
+
+
+def hard_causes(kind: str, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Six series, of which each of the first three drives one of the others, and the true edges."""
+    truth = np.eye(6, k=3, dtype=bool)
+    if kind == "short recordings":  # 200 of 5 steps, each with levels of its own
+        values = rng.normal(size=(200, 30, 6))
+        for t in range(1, 30):
+            values[:, t] += values[:, t - 1] @ (0.5 * np.eye(6) + 0.2 * truth)
+        return values[:, -5:] + 3 * rng.normal(size=(200, 1, 6)), truth
+    values = rng.normal(size=(600, 6))
+    events = rng.random((600, 3)) < 0.02
+    causes, slope = {
+        "slow": (lfilter([1], [1, -0.97], values[:, :3], axis=0), 0.1),
+        "rare event": (events, 3),
+        "spiky": (events * rng.exponential(size=events.shape), 3),
+    }[kind]
+    values[:, :3] = causes
+    values[1:, 3:] += slope * causes[:-1]
+    return values[100:], truth
+
+
+def _hard_discoveries(method: str, kind: str, rng: np.random.Generator) -> list[dict]:
+    data, truth = hard_causes(kind, rng)
+    with warnings.catch_warnings(action="ignore"):
+        if method == "PCMCI":
+            pvalues = pcmci(data, 1)[1]
+        else:
+            pvalues = ct.summary_graph(data, n_jobs=1).pvalues.to_numpy()[None]
+    return [_rates(_rejected(pvalues), truth[~np.eye(6, dtype=bool)])]
+
+
+def series_power(**options: object) -> pd.DataFrame:
+    """The causes that a cautious test misses first. PCMCI is slower, and gets fewer data sets."""
+    runs = pd.concat(
+        run_grid(_hard_discoveries, {"method": method, "kind": CAUSES}, repetitions, **options)
+        for method, repetitions in [("summary_graph", 100), ("PCMCI", 10)]
+    )
+    means = {name: (name, "mean") for name in ("false_share", "power")}
+    return runs.groupby(["kind", "method"], as_index=False, sort=False).agg(
+        runs=("kind", "size"), **means
+    )

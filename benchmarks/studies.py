@@ -46,6 +46,7 @@ SIMULATED = [
     trees.cat_tests,
     series.timeseries,
     series.series_errors,
+    series.series_power,
     graphs.dags_simulated,
 ]
 ON_PUBLIC_DATA = [

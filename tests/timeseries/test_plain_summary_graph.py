@@ -109,8 +109,13 @@ class View:
         own = self.values[0, target]
         y, one_more_lag = own[self.lags :], np.r_[own[0], own[: N - self.lags - 1]]
         given = {(lag, 0, target) for lag in range(self.lags)} | set(self.select(target))
-        noise = net(y, one_more_lag, *map(self.past, given))
-        controls = [one_more_lag, *(self.past(column) for column in given if column[2] != cause)]
+
+        def regressors(columns):
+            squares = [net(self.past(c)) ** 2 for c in {(lag, 0, j) for lag, k, j in columns if k}]
+            return [one_more_lag, *squares, *map(self.past, columns)]
+
+        noise = net(y, *regressors(given))
+        controls = regressors([column for column in given if column[2] != cause])
         e, dof = net(y, *controls), self.dof - len(controls)
 
         probes, tests = self.probes(cause, target), []  # each is a p-value and its share
@@ -133,7 +138,8 @@ def f_test(e, w, k, dof, noise, correction=0):
         return p
     slopes_without = (e @ w - e * w) / (w @ w - w**2)
     hc3 = ((w * (e - slopes_without * w)) ** 2).sum() / (w @ w) ** 2 * n / dof
-    hc3_dof = min(3 * (w @ w) ** 2 / (w**4).sum() - 1, dof - k)
+    of_probe, of_noise = stats.kurtosis([w, e - slope * w], axis=1, fisher=False)
+    hc3_dof = min(6 * n / of_probe / max(of_noise, 3) - 1, dof - k)
     memory, most = 1, int(np.sqrt(n))
     for lag in range(1, most + 1):
         r, s = (v[lag:] @ v[:-lag] / (v @ v) for v in (noise, w))

@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import causal_thesis as ct
-from benchmarks.series import NULLS, families, independent
+from benchmarks.series import CAUSES, NULLS, families, hard_causes, independent
 from causal_thesis.foundations import auc
 from causal_thesis.timeseries import granger_tests, random_system
 from tests.support import shared_folder
@@ -25,6 +25,41 @@ def test_independent_series_seldom_have_an_edge(kind):
     rng = np.random.default_rng(0)
     results = [ct.summary_graph(independent(kind, rng, p=5), max_lag=2) for _ in range(40)]
     assert sum(bool(result.to_graph(fdr=0.05).edges) for result in results) <= most_alarms(40)
+
+
+@pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
+@pytest.mark.parametrize("kind", CAUSES)
+def test_slow_rare_and_briefly_seen_causes_are_found(kind):
+    rng, true, false = np.random.default_rng(0), 0, 0
+    for _ in range(10):
+        data, truth = hard_causes(kind, rng)
+        found = [truth[edge] for edge in ct.summary_graph(data).to_graph(fdr=0.05).edges]
+        true += sum(found)
+        false += len(found) - sum(found)
+    assert true >= 20 and false <= most_alarms(30)
+
+
+@pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
+def test_short_recordings_do_not_reverse_an_edge():
+    values = np.random.default_rng(0).normal(size=(1000, 30, 2))
+    for t in range(1, 30):
+        values[:, t] += values[:, t - 1] @ np.array([[0.5, 0.4], [0, 0.5]])
+    assert list(ct.summary_graph(values[:, -10:]).to_graph(fdr=0.05).edges) == [(0, 1)]
+
+
+def test_two_effects_of_a_curved_cause_are_not_joined():
+    z, a, b = np.random.default_rng(0).normal(size=(3, 2000))
+    data = {"z": z, "x": z**2 + a, "y": np.roll(z, 1) ** 2 + b}
+    assert list(ct.summary_graph(data).to_graph(fdr=0.05).edges) == [("z", "y")]
+
+
+def test_the_small_gene_networks():
+    found = []
+    for family, data, truth, max_lag in families(shared_folder("benchmarks/more_series")):
+        if family == "dream4d10":
+            graph = ct.summary_graph(data, max_lag=max_lag).to_graph(fdr=0.05)
+            found += [truth.has_edge(*edge) for edge in graph.edges]
+    assert sum(found) >= 15 and np.mean(found) >= 0.6
 
 
 def test_more_series_and_lags_than_rows():

@@ -127,7 +127,8 @@ def _describe(lagged: Lagged) -> tuple[dict[str, object], list[str]]:
     if count > 4 * length:
         notes.append(
             f"There are {count:,} recordings of only {length:.0f} steps. Removing each "
-            "one's level then makes series that are correlated within a step look like lagged causes."
+            "one's level then makes series that are correlated within a step look like lagged "
+            "causes. The p-values allow for most of that; the scores do not."
         )
         warn(notes[-1], EstimationWarning)
     return facts, notes

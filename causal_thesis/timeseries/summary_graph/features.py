@@ -116,6 +116,13 @@ class Features:
         owners = {column % self.d for column in columns}
         return {i: [column for column in columns if column % self.d != i] for i in owners}
 
+    def curved_lines(self, columns: list[int]) -> list[int]:
+        """The line of each series and lag that has a wave among these columns."""
+        lags, kinds, series = np.unravel_index(
+            np.array(columns, dtype=np.intp), (self.max_lag, N_FEATURES, self.d)
+        )
+        return sorted(set(self.lines[lags, series][kinds > 0].tolist()))
+
     def columns(self, numbers: list[int]) -> Array:
         """Some columns, centred, with a row for each window."""
         blocks, positions = np.divmod(np.array(numbers, dtype=np.intp), N_FEATURES * self.d)

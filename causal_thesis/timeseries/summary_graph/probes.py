@@ -55,7 +55,8 @@ def _without_drift(values: Array, record: Record, span: int) -> Array:
     slopes = (drift * values).sum(axis=0) / ((drift**2).sum(axis=0) + tol.RIDGE * len(values))
     return np.asarray(values - slopes * drift)
 
-# %% ../../../nbs/5_timeseries/source/summary_graph/probes.ipynb #9fa177a7
+# %% ../../../nbs/5_timeseries/source/summary_graph/probes.ipynb #f07835c9
+_SPAN = 2  # of the drift, in √n rows; more finds slower causes, and more false ones
 _STEEPNESS = 4  # the power of R² that is the weight of the whitened features
 
 
@@ -63,7 +64,7 @@ class Probes:
     """The probes of all features, for any target. The drift is a mean of `span` rows."""
 
     def __init__(self, features: Features, record: Record, levels: Levels) -> None:
-        self.span = int(2 * np.sqrt(len(features.ends)))
+        self.span = int(_SPAN * np.sqrt(len(features.ends)))
         self._mild = _without_drift(features.values, record, self.span)
         self._change = _whiten(features.values, record.depth)
         r_squared = 1 - self._change[:, : features.d].var(axis=0)  # a line has variance one

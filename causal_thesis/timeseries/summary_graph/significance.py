@@ -48,6 +48,14 @@ def correlation_pvalue(total: Array, squares: Array, meat: Array, dof: float, n:
 # %% ../../../nbs/5_timeseries/source/summary_graph/significance.ipynb #04fe92fe
 _JOINT_SHARE = 1 / 4  # of the lines' level; most effects have one main lag
 _GAUSSIAN_KURTOSIS = 3
+# Satterthwaite's rule has 2, and 9 would cost Gaussian data nothing. HC3 is cautious in itself, and
+# with 6 simulated series that share their volatility keep the level.
+_DOF_SCALE = 6
+
+
+def _kurtosis(columns: Array) -> Array:
+    squares = columns**2
+    return np.asarray((squares**2).mean(axis=0) / (squares.mean(axis=0) ** 2 + tol.TINY))
 
 
 def _spectrum(e: Array) -> Array:
@@ -67,7 +75,8 @@ def _padded(n: int) -> int:
 def _bartlett_factor(w: Array, spectrum: Array) -> Array:
     """1 + 2 Σ r_k s_k for each column of w: the residual's spectrum, averaged over the column's."""
     length = _padded(len(w))
-    power = np.abs(fft.rfft(w, length, axis=0)) ** 2
+    transform = fft.rfft(w, length, axis=0)
+    power = transform.real**2 + transform.imag**2
     power[1 : (length + 1) // 2] *= 2  # these frequencies stand for their negatives too
     return np.asarray(spectrum @ power / power.sum(axis=0))
 
@@ -98,9 +107,11 @@ class _TargetTests:
         self.levels = tester.levels
         self.correction = tester.corrections[:, target]
         one_more_lag = self.features.values[tester.one_more_lag, target]
+        # The waves are flat in the tails, where another effect of a curved cause could stand in for it.
+        squares = self.features.columns(self.features.curved_lines(given)) ** 2
         columns = self.features.columns([*given, self.features.count + target])
         columns = self.levels.remove(
-            np.column_stack([self.features.controls, one_more_lag, columns])
+            np.column_stack([self.features.controls, one_more_lag, squares, columns])
         )
         y = columns[:, -1] + self.correction
         self.q = _orthonormal_basis(columns[:, :-1])
@@ -129,10 +140,12 @@ class _TargetTests:
         w /= np.linalg.norm(w, axis=0)
         slopes = self.e @ w
         leverage = w**2
-        left_out = (self.e[:, None] - slopes * w) / np.maximum(1 - leverage, tol.UNSEEN)
+        u = self.e[:, None] - slopes * w
+        left_out = u / np.maximum(1 - leverage, tol.UNSEEN)
         hc3 = (leverage * left_out**2).sum(axis=0) * len(w) / self.dof
-        # Satterthwaite's degrees of freedom, scaled so that a Gaussian probe loses none.
-        hc3_dof = np.minimum(_GAUSSIAN_KURTOSIS / (leverage**2).sum(axis=0) - 1, self.dof - k)
+        # As in Satterthwaite's rule, a sum of w² u² has fewer degrees of freedom if either has long tails.
+        kurtosis = _kurtosis(w) * np.maximum(_kurtosis(u), _GAUSSIAN_KURTOSIS)
+        hc3_dof = np.minimum(_DOF_SCALE * len(w) / kurtosis - 1, self.dof - k)
 
         memory = np.maximum(_bartlett_factor(w, spectrum), 1)
         bias = (self.correction @ w) ** 2 + tol.TINY
