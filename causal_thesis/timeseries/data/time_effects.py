@@ -134,7 +134,7 @@ def shared_shocks(record: Record, series: Array) -> Mask:
     if len(record.stretches) < 2 or d < 2:
         return none
     counts = np.bincount(record.moments)
-    now, before = series[ends], series[ends - 1]
+    now, before = (series[rows] - series[rows].mean(axis=0) for rows in (ends, ends - 1))
     slopes = (now * before).sum(axis=0) / np.maximum((before**2).sum(axis=0), tol.TINY)
     rho, pvalues = _intraclass(now - slopes * before, record.moments[ends])
     shocked: Mask = pvalues < _FALSE_ALARM / d

@@ -103,7 +103,7 @@ _FOUND = (
     "one predicts another without causing it, and many edges can be false, however small their p-values."
 )
 _SERIES_PER_DRIVER, _SPARE_SERIES = 3, 4  # with fewer, simulations show false edges
-_HUB_LEVERAGE = 0.8  # one series then counts four times as much as all others together
+_HUB_LEVERAGE = 0.5  # one series then counts for more than all others together
 _DENSE = 0.25  # of all pairs, or of those with one cause
 _WIDE_REACH = 4  # effects of one cause; fewer are usual in any graph
 
