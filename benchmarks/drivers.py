@@ -13,8 +13,8 @@ from benchmarks import PUBLIC
 from benchmarks.series import families
 from causal_thesis.core.parallel import run_tasks
 
-RUNS = 20
-SIZES = [(3, 300), (10, 100), (10, 1000), (30, 500)]  # series and rows
+RUNS = 10
+SIZES = [(3, 300), (10, 100), (10, 1000), (20, 1000)]  # series and rows
 WIDE = (100, 300)
 #: For each kind of system, the arguments of `system`.
 KINDS: dict[str, dict] = {
@@ -119,8 +119,8 @@ def _one_file(task: tuple, _: np.random.Generator) -> dict:
 
 
 def drivers_simulated(runs: int = RUNS, **options: object) -> pd.DataFrame:
-    """The widest systems are slow, and get a quarter of the runs."""
-    sizes = SIZES * runs + [WIDE] * (runs // 4)
+    """The widest systems are slow, and get a tenth of the runs."""
+    sizes = SIZES * runs + [WIDE] * (runs // 10)
     tasks = [(kind, d, n) for kind in KINDS for d, n in sizes]
     return _rates(run_tasks(_one_system, tasks, **options), ["kind", "series", "rows"], "runs")
 

@@ -4425,6 +4425,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                                    'causal_thesis/timeseries/summary_graph/drivers.py'),
                                                                 'causal_thesis.timeseries.summary_graph.drivers.Drivers.fit': ( '5_timeseries/source/summary_graph/drivers.html#drivers.fit',
                                                                                                                                 'causal_thesis/timeseries/summary_graph/drivers.py'),
+                                                                'causal_thesis.timeseries.summary_graph.drivers._fitted': ( '5_timeseries/source/summary_graph/drivers.html#_fitted',
+                                                                                                                            'causal_thesis/timeseries/summary_graph/drivers.py'),
                                                                 'causal_thesis.timeseries.summary_graph.drivers._past': ( '5_timeseries/source/summary_graph/drivers.html#_past',
                                                                                                                           'causal_thesis/timeseries/summary_graph/drivers.py'),
                                                                 'causal_thesis.timeseries.summary_graph.drivers._sparse_slopes': ( '5_timeseries/source/summary_graph/drivers.html#_sparse_slopes',

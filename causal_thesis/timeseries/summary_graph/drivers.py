@@ -32,6 +32,7 @@ _ROUNDS = 6  # the slopes have settled by then, apart from a few that go in and 
 _FURTHER_LAGS = 2  # a series' past holds older values of the driver, through its own dynamics
 _MOST_DRIVERS = 10  # room for three drivers that each act with three lags
 _MOST_CAUSES = 10  # of one target, beside its own past; more are not sparse
+_ROWS_PER_SLOPE = 5  # a forecast from fewer would hold much of the present's noise
 _CHANCE_SLOPES = 0.25  # how many slopes, of all, may enter by chance
 
 
@@ -42,6 +43,12 @@ def _past(values: Array, depth: Indices, lags: int) -> Array:
         rows = np.flatnonzero(depth > lag)
         past[rows, lag - 1] = values[rows - lag]
     return past.reshape(len(values), -1)
+
+
+def _fitted(targets: Array, columns: Array) -> Array:
+    """The least-squares fit of some targets, about their means."""
+    columns = columns - columns.mean(axis=0)
+    return columns @ solve_normal(columns.T @ columns, columns.T @ targets)
 
 
 def _stepwise(
@@ -148,6 +155,11 @@ class Drivers:
             history = standardised(_past(rest @ weights, depth, lags)[ends])
             controls = linalg.orth(history, rcond=tol.SINGLE)
             slopes = _sparse_slopes(lagged, past[ends], rest[ends], weights, controls)
+        if lagged.dof > _ROWS_PER_SLOPE * 2 * past.shape[1]:
+            # A driver can also follow the size of recent moves, as a market follows volatility.
+            predictors = np.hstack([history, past[ends], np.abs(past[ends])])
+            forecast = _fitted(rest[ends] @ weights, predictors)
+            controls = linalg.orth(np.hstack([history, standardised(forecast)]), rcond=tol.SINGLE)
         edges = np.asarray(slopes.reshape(-1, d, d).any(axis=0)) & ~np.eye(d, dtype=bool)
         return cls(factors, controls, edges)
 
