@@ -4287,6 +4287,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                         'causal_thesis/timeseries/data/record.py')},
             'causal_thesis.timeseries.data.smoothness': { 'causal_thesis.timeseries.data.smoothness._autocorrelations': ( '5_timeseries/source/data/smoothness.html#_autocorrelations',
                                                                                                                           'causal_thesis/timeseries/data/smoothness.py'),
+                                                          'causal_thesis.timeseries.data.smoothness._lagged_products': ( '5_timeseries/source/data/smoothness.html#_lagged_products',
+                                                                                                                         'causal_thesis/timeseries/data/smoothness.py'),
                                                           'causal_thesis.timeseries.data.smoothness._own_residuals': ( '5_timeseries/source/data/smoothness.html#_own_residuals',
                                                                                                                        'causal_thesis/timeseries/data/smoothness.py'),
                                                           'causal_thesis.timeseries.data.smoothness.smoothed': ( '5_timeseries/source/data/smoothness.html#smoothed',

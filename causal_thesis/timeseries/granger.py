@@ -156,16 +156,19 @@ def granger_tests(
     check_rows(len(past), int(np.ceil(len(past) - dof)) + 1, "a Granger test, after the lags,")
     if d < 2:
         raise InputError("Granger tests need two series that vary. Pass more columns.")
+    warn_if_smoothed(lagged if lagged.missed is None else lagged.without(lagged.missed))
     if redundant := independent_columns(triangular(past), np.linalg.norm(past, axis=0))[1]:
         group = quote(dict.fromkeys(names[(j - 1) % d] for j in redundant))
-        raise InputError(f"The lags of {group} are collinear with others. Leave those series out.")
+        raise InputError(
+            f"The lags of {group} are collinear with others. Leave those series out, or use a "
+            "smaller max_lag."
+        )
 
     basis, r = np.linalg.qr(past)
     residuals = present - basis @ (basis.T @ present)
     if exact := quote(compress(names, (residuals**2).sum(axis=0) <= tol.EXACT_FIT * len(past))):
         warn(f"The past fits {exact} exactly, so the p-values for that are 0 or 1.", DataWarning)
     duals = linalg.solve_triangular(r, basis.T).T  # column k is orthogonal to all others of `past`
-    warn_if_smoothed(lagged if lagged.missed is None else lagged.without(lagged.missed))
     serial = _SerialCorrelation(lagged, residuals)
     rows = []
     for cause in range(d):

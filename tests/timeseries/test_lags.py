@@ -55,6 +55,12 @@ def test_every_method_takes_auto(method):
     assert result.max_lag == 4 and list(result.to_graph(top=1).edges) == [(0, 1)]
 
 
+def test_auto_finds_the_lag_of_an_exact_copy():
+    data = np.random.default_rng(0).normal(size=(300, 3))
+    data[5:, 1] = data[:-5, 0]
+    assert chosen(data) == 5
+
+
 def test_auto_stays_at_one():
     rng = np.random.default_rng(0)
     sets = [independent(kind, rng, p=5) for kind in NULLS for _ in range(8)]
@@ -101,6 +107,20 @@ def test_smoothed_series_get_a_warning(method, kind):
     data = SMOOTHERS[kind](np.random.default_rng(0).normal(size=(500, 3)))
     with pytest.warns(ct.DataWarning, match="look smoothed"):
         method(data, max_lag=2)
+
+
+def test_a_moving_average_shows_across_gaps_and_in_short_recordings():
+    rng = np.random.default_rng(0)
+    gappy = ndimage.uniform_filter1d(rng.normal(size=(900, 3)), 12, axis=0)
+    gappy[rng.random(900) < 0.05] = np.nan
+    panel = ndimage.uniform_filter1d(rng.normal(size=(40, 50, 3)), 8, axis=1)[:, 10:-10]
+    for data in (gappy, panel):
+        assert smoothed(Lagged.read(data, 1, True, "drop")).all()
+
+
+def test_removing_a_season_does_not_hide_the_smoothing():
+    data = SMOOTHERS["both ways"](np.random.default_rng(0).normal(size=(200, 3)))
+    assert smoothed(Lagged.read(data, 1, True, "drop", period=12)).all()
 
 
 def test_ordinary_series_do_not_look_smoothed():

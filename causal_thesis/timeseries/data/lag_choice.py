@@ -74,7 +74,9 @@ def _longest_to_try(record: Record) -> int:
 def _t_statistics(columns: Array, y: Array, dof: float) -> Array:
     """The size of each coefficient over the larger of its classical and its HC3 standard error."""
     q, r = np.linalg.qr(columns)
-    weights = np.linalg.pinv(r) @ q.T  # each coefficient is a weighted sum of y
+    inverse = np.linalg.pinv(r, tol.RANK)
+    identified = np.diag(inverse @ r) > 1 - tol.SINGLE  # the others are collinear, and get zero
+    weights = identified[:, None] * inverse @ q.T  # each coefficient is a weighted sum of y
     residuals = y - q @ (q.T @ y)
     leverage = (q**2).sum(axis=1)
     noise = max(residuals @ residuals, tol.UNSEEN * len(y)) / max(dof - len(r), tol.UNSEEN)

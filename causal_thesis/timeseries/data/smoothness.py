@@ -21,7 +21,9 @@ from scipy import fft
 from ...core import tolerances as tol
 from ...core.data.tables import Array, Indices, Mask
 from ...core.errors import DataWarning, quote, warn
+from .baseline import Baseline, BaselineTerms
 from .lagged import Lagged
+from .record import Record
 
 # %% ../../../nbs/5_timeseries/source/data/smoothness.ipynb #84fdfe95
 _ORDER = 4  # of each series' autoregression
@@ -29,23 +31,38 @@ _FEWEST_ROWS = 5 * _ORDER  # with fewer, that fit says nothing
 _LEAST_NOISE = 0.05  # an AR(2) keeps more unless its roots are beyond about 0.98
 _ECHO = 0.3  # a moving average of white noise has 0.5
 _STANDARD_ERRORS = 4  # an echo must have so many, since it is the strongest of many lags
+_LONGEST_GAP = 10  # a longer one is cut to this, so that a sparse clock takes little memory
 
 
 def _own_residuals(series: Array, ends: Indices) -> Array:
-    """What its own last values leave of each series. A row that is not among `ends` gets zero."""
-    residuals = np.zeros_like(series)
+    """What its own last values leave of each series, at the rows `ends`."""
+    residuals = np.empty((len(ends), series.shape[1]))
     for j, values in enumerate(series.T):
         past = values[ends[:, None] - np.arange(1, _ORDER + 1)]
         gram = past.T @ past + tol.RIDGE * len(ends) * np.eye(_ORDER)
-        residuals[ends, j] = values[ends] - past @ np.linalg.solve(gram, past.T @ values[ends])
+        residuals[:, j] = values[ends] - past @ np.linalg.solve(gram, past.T @ values[ends])
     return residuals
 
 
-def _autocorrelations(residuals: Array, longest: int) -> Array:
-    """Those [lag from 1, column] of columns that have mean zero."""
-    size = fft.next_fast_len(len(residuals) + longest)  # the zeros keep the ends from meeting
-    sums = fft.irfft(np.abs(fft.rfft(residuals, size, axis=0)) ** 2, size, axis=0)
-    return np.asarray(sums[1 : longest + 1] / (sums[0] + tol.TINY))
+def _lagged_products(columns: Array, longest: int) -> Array:
+    """Σ x[t] x[t - lag] of each column, as [lag from 1, column]."""
+    size = fft.next_fast_len(len(columns) + longest)  # the zeros keep the ends from meeting
+    sums = fft.irfft(np.abs(fft.rfft(columns, size, axis=0)) ** 2, size, axis=0)
+    return np.asarray(sums[1 : longest + 1])
+
+
+def _autocorrelations(record: Record, residuals: Array, ends: Indices) -> tuple[Array, Array]:
+    """Those [lag from 1, column] of residuals at the rows `ends`, and each lag's number of pairs."""
+    longest = max(len(record.time) // len(record.stretches) // 2, 1)
+    # Lay the rows out by their clock, with the recordings too far apart to form a pair.
+    steps = np.minimum(np.diff(record.time, prepend=record.time[0]), _LONGEST_GAP)
+    steps[[rows.start for rows in record.stretches[1:]]] = longest + 1
+    places = steps.cumsum()[ends]
+    grid = np.zeros((places[-1] + 1, 1 + residuals.shape[1]))
+    grid[places] = np.column_stack([np.ones(len(ends)), residuals])
+    products = _lagged_products(grid, longest)
+    pairs = np.maximum(products[:, :1].round(), 1)
+    return products[:, 1:] / pairs / ((residuals**2).mean(axis=0) + tol.TINY), pairs
 
 
 def smoothed(lagged: Lagged) -> Mask:
@@ -56,16 +73,22 @@ def smoothed(lagged: Lagged) -> Mask:
     residuals = _own_residuals(series, ends)
     steps = series[ends] - series[ends - 1]
     variance = np.minimum(steps.var(axis=0), series[ends].var(axis=0))
-    predictable = residuals[ends].var(axis=0) < _LEAST_NOISE * variance
+    noise = residuals.var(axis=0)
+    if lagged.baseline.terms.periods:  # seasonal means are rough, so removing them adds noise
+        unit = lagged.baseline.remove(lagged.values).std(axis=0)
+        with_season = Baseline(lagged.record, BaselineTerms()).remove(lagged.values)
+        with_season /= np.maximum(unit, tol.SAME * with_season.std(axis=0))
+        noise = np.minimum(noise, _own_residuals(with_season, ends).var(axis=0))
+    predictable = noise < _LEAST_NOISE * variance
 
-    correlations = _autocorrelations(residuals, int(lagged.record.depth.max()) // 3)
+    correlations, pairs = _autocorrelations(lagged.record, residuals, ends)
     # Removing a season from c cycles gives an echo of 1 / c by itself.
     from_baseline = lagged.baseline.dof / len(series)
-    least = max(_ECHO, _STANDARD_ERRORS / np.sqrt(len(ends))) + from_baseline
+    least = np.maximum(_ECHO, _STANDARD_ERRORS / np.sqrt(pairs)) + from_baseline
     # One pair of large values that happen to be k steps apart is no echo.
     squares = residuals**2
-    largest_share = squares.max(axis=0) / (squares.sum(axis=0) + tol.TINY)
-    echo = -correlations.min(axis=0) > least + largest_share
+    one_pair = squares.max(axis=0) / pairs / (squares.mean(axis=0) + tol.TINY)
+    echo = (-correlations > least + one_pair).any(axis=0)
     return np.asarray(predictable | echo)
 
 
