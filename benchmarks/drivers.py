@@ -71,7 +71,9 @@ def system(
     return x[_BURN_IN:], slopes.any(axis=0) & between
 
 
-def _edges(data: np.ndarray, max_lag: int, confounded: bool, phrase: str) -> tuple[np.ndarray, bool]:
+def _edges(
+    data: np.ndarray, max_lag: int, confounded: bool, phrase: str
+) -> tuple[np.ndarray, bool]:
     """The edges at fdr=0.05, and whether a warning had the phrase."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         result = ct.summary_graph(data, max_lag=max_lag, confounded=confounded, n_jobs=1)
