@@ -15,6 +15,7 @@ from benchmarks import (
     RESULTS,
     anchor,
     curves,
+    drivers,
     experiments,
     gaps,
     graphs,
@@ -46,6 +47,7 @@ SIMULATED = [
     trees.cat_tests,
     series.timeseries,
     series.series_errors,
+    drivers.drivers_simulated,
     series.series_power,
     graphs.dags_simulated,
 ]
@@ -53,6 +55,7 @@ ON_PUBLIC_DATA = [
     anchor.anchor_bike,
     curves.control_engel,
     series.series_public,
+    drivers.drivers_public,
     graphs.pairs_public,
     graphs.dags_public,
     experiments.experiments_public,
