@@ -48,7 +48,7 @@ def _past(values: Array, depth: Indices, lags: int) -> Array:
 def _fitted(targets: Array, columns: Array) -> Array:
     """The least-squares fit of some targets, about their means."""
     columns = columns - columns.mean(axis=0)
-    return columns @ solve_normal(columns.T @ columns, columns.T @ targets)
+    return np.asarray(columns @ solve_normal(columns.T @ columns, columns.T @ targets))
 
 
 def _stepwise(
@@ -100,7 +100,7 @@ def _sparse_slopes(
         y = present[:, target] - from_others @ loadings
         own = list(range(target, len(gram), d))
         allowed = np.tile(lagged.allowed[:, target], lagged.max_lag)
-        slopes[:, target] = _stepwise(gram, past.T @ y, y @ y, own, allowed, least_share)
+        slopes[:, target] = _stepwise(gram, past.T @ y, y @ y, own, allowed, float(least_share))
     return slopes
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/drivers.ipynb #978f9c33
