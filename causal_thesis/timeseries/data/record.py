@@ -115,7 +115,9 @@ class Record:
             positions = pd.RangeIndex(table.nrows)
             labels = positions if clock.labels is None else clock.labels
             self.indexed |= not labels.equals(positions)
-            self._labels.append(np.asarray(labels.values)[~gap])
+            if isinstance(labels, pd.DatetimeIndex) and labels.tz is not None:
+                labels = labels.tz_convert(None)  # in UTC, so that time zones can be compared
+            self._labels.append(labels.to_numpy()[~gap])
             self.lengths += np.bincount(clock.recording).tolist()
         joined = map(np.concatenate, zip(*parts, strict=True))
         values, self.depth, self.time, recording = joined
