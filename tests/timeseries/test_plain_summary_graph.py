@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import special, stats
+from scipy import fft, special, stats
 
 import causal_thesis as ct
 from causal_thesis.timeseries.summary_graph import same_step
@@ -130,7 +130,7 @@ class View:
         return min(p / sum(share for other, share in tests if other <= p) for p, _ in tests)
 
 
-def f_test(e, w, k, dof, noise, correction=0):
+def f_test(e, w, k, dof, noise):
     """That of w, the best mix of k probes. `noise` is the residual on all selected columns."""
     n, slope = len(e), (e @ w) / (w @ w)
     classical = ((e - slope * w) ** 2).sum() / (dof - k) / (w @ w)
@@ -139,14 +139,17 @@ def f_test(e, w, k, dof, noise, correction=0):
     slopes_without = (e @ w - e * w) / (w @ w - w**2)
     hc3 = ((w * (e - slopes_without * w)) ** 2).sum() / (w @ w) ** 2 * n / dof
     of_probe, of_noise = stats.kurtosis([w, e - slope * w], axis=1, fisher=False)
-    hc3_dof = min(6 * n / of_probe / max(of_noise, 3) - 1, dof - k)
-    memory, most = 1, int(np.sqrt(n))
-    for lag in range(1, most + 1):
-        r, s = (v[lag:] @ v[:-lag] / (v @ v) for v in (noise, w))
-        memory += 2 * (1 - (lag / (most + 1)) ** 2) * r * s
-    bias = (correction * w).sum() / (w @ w)
+    hc3_dof = min(18 * n / of_probe / max(of_noise, 3) ** 2 - 1, dof - k)
+    length, lags = fft.next_fast_len(n + n // 2, real=True), np.arange(1, n // 2 + 1)
+    cycles = np.minimum(np.arange(length), length - np.arange(length))
+    cosines = np.cos(2 * np.pi / length * np.outer(cycles, lags)) * (1 - (lags / (n // 2 + 1)) ** 2)
+    slow, quick = (
+        1 + 2 * cosines @ np.correlate(v, v, "full")[n - 1 + lags] / (v @ v) for v in (noise, e)
+    )
+    spectrum = np.where(cycles * int(2 * np.sqrt(n)) <= length, slow, quick)
+    memory = np.average(spectrum, weights=np.abs(np.fft.fft(w, length)) ** 2)
     return max(
-        stats.f.sf(slope**2 / k / (max(memory, 1) * variance + bias**2), k, freedom)
+        stats.f.sf(slope**2 / k / max(memory, 1) / variance, k, freedom)
         for variance, freedom in [(classical, dof - k), (hc3, hc3_dof)]
     )
 

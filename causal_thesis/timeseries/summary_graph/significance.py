@@ -58,18 +58,19 @@ def _kurtosis(columns: Array) -> Array:
     return np.asarray((squares**2).mean(axis=0) / (squares.mean(axis=0) ** 2 + tol.TINY))
 
 
-def _spectrum(e: Array) -> Array:
-    """1 + 2 Σ r_k cos(k ω) at the frequencies of an FFT, for √n tapered autocorrelations r_k of e."""
-    n = len(e)
-    lags = np.arange(1, int(np.sqrt(n)) + 1)
-    r = np.array([e[lag:] @ e[:-lag] for lag in lags]) / max(e @ e, tol.UNSEEN * n)
-    taper = 1 - (lags / (len(lags) + 1)) ** 2
-    return np.asarray(1 + 2 * fft.rfft(np.append(0, taper * r), _padded(n)).real)
+def _spectrum(e: Array, most: int) -> Array:
+    """1 + 2 Σ r_k cos(k ω) at the frequencies of an FFT, for the tapered autocorrelations r_1 … r_most."""
+    length = _padded(len(e))
+    products = fft.irfft(np.abs(fft.rfft(e, length)) ** 2, length)
+    lags = np.arange(1, most + 1)
+    r = products[lags] / max(e @ e, tol.UNSEEN * len(e))
+    taper = 1 - (lags / (most + 1)) ** 2
+    return np.asarray(1 + 2 * fft.rfft(np.append(0, taper * r), length).real)
 
 
 def _padded(n: int) -> int:
-    """The length of an FFT in which no autocorrelation that we use wraps around."""
-    return int(fft.next_fast_len(n + int(np.sqrt(n)), real=True))
+    """The length of an FFT in which no autocorrelation up to the lag n / 2 wraps around."""
+    return int(fft.next_fast_len(n + n // 2, real=True))
 
 
 def _bartlett_factor(w: Array, spectrum: Array) -> Array:
@@ -100,7 +101,7 @@ _CHECKED_AT_ONCE = 64  # probes, each as long as the data
 
 
 class _TargetTests:
-    """The tests of one target, given some columns. `spectrum` is that of its residual on all causes."""
+    """The tests of one target, given some columns. `spectrum` is that of their residual."""
 
     def __init__(self, tester: "EdgeTester", target: int, given: list[int]) -> None:
         self.features = tester.features
@@ -118,6 +119,7 @@ class _TargetTests:
         self.e = y - self.q @ (self.q.T @ y)
         self.rss = float(self.e @ self.e)
         self.dof = tester.dof - self.q.shape[1]
+        self.spectrum = _spectrum(self.e, int(self.levels.sizes.mean() / 2))
 
     def _tail(self, explained: Array, variance: Array, k: int, dof: Array | float) -> Array:
         """The p-value of an F test of k columns."""
@@ -144,7 +146,9 @@ class _TargetTests:
         left_out = u / np.maximum(1 - leverage, tol.UNSEEN)
         hc3 = (leverage * left_out**2).sum(axis=0) * len(w) / self.dof
         # As in Satterthwaite's rule, a sum of w² u² has fewer degrees of freedom if either has long tails.
-        kurtosis = _kurtosis(w) * np.maximum(_kurtosis(u), _GAUSSIAN_KURTOSIS)
+        # The noise's excess counts twice, since shared volatility makes both large in the same rows.
+        excess = np.maximum(_kurtosis(u) / _GAUSSIAN_KURTOSIS, 1)
+        kurtosis = _kurtosis(w) * _GAUSSIAN_KURTOSIS * excess**2
         hc3_dof = np.minimum(_DOF_SCALE * len(w) / kurtosis - 1, self.dof - k)
 
         memory = np.maximum(_bartlett_factor(w, spectrum), 1)
@@ -214,13 +218,17 @@ class EdgeTester:
         squares = self.probes.squares(target)
         grams = self.probes.grams(target)
         given_all = _TargetTests(self, target, given)
-        spectrum = _spectrum(given_all.e)
-        single, joint = given_all.run(probes, squares, grams, spectrum)
+        single, joint = given_all.run(probes, squares, grams, given_all.spectrum)
+        # The frequencies whose period is no shorter than the drift's span.
+        slow = slice(_padded(len(given_all.e)) // self.probes.span + 1)
         # A cause that was selected is tested without its own columns.
         for cause, others in self.features.leave_one_series_out(given).items():
             if cause != target:
                 own = slice(cause, None, self.features.d)
-                single[..., [cause]], joint[[cause]] = _TargetTests(self, target, others).run(
+                without = _TargetTests(self, target, others)
+                spectrum = without.spectrum.copy()
+                spectrum[slow] = given_all.spectrum[slow]
+                single[..., [cause]], joint[[cause]] = without.run(
                     probes[:, own], squares[:, own], grams[[cause]], spectrum
                 )
         return single, joint
