@@ -139,7 +139,7 @@ def f_test(e, w, k, dof, noise):
     slopes_without = (e @ w - e * w) / (w @ w - w**2)
     hc3 = ((w * (e - slopes_without * w)) ** 2).sum() / (w @ w) ** 2 * n / dof
     of_probe, of_noise = stats.kurtosis([w, e - slope * w], axis=1, fisher=False)
-    hc3_dof = min(18 * n / of_probe / max(of_noise, 3) ** 2 - 1, dof - k)
+    hc3_dof = min(18 * n / of_probe / np.clip(of_noise, 3, 9) ** 2 - 1, dof - k)
     length, lags = fft.next_fast_len(n + n // 2, real=True), np.arange(1, n // 2 + 1)
     cycles = np.minimum(np.arange(length), length - np.arange(length))
     cosines = np.cos(2 * np.pi / length * np.outer(cycles, lags)) * (1 - (lags / (n // 2 + 1)) ** 2)

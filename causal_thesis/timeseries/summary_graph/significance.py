@@ -51,6 +51,7 @@ _GAUSSIAN_KURTOSIS = 3
 # Satterthwaite's rule has 2, and 9 would cost Gaussian data nothing. HC3 is cautious in itself, and
 # with 6 simulated series that share their volatility keep the level.
 _DOF_SCALE = 6
+_MOST_EXCESS = 3  # without a limit, one spike in the target would leave no degrees of freedom
 
 
 def _kurtosis(columns: Array) -> Array:
@@ -93,7 +94,8 @@ def _simes(single: Array, joint: Array) -> Array:
     order = pvalues.argsort(axis=0)
     # Each p-value is divided by the shares of all tests that did at least as well.
     cumulative = np.append(shares, joint_share)[order].cumsum(axis=0)
-    return np.minimum((np.take_along_axis(pvalues, order, axis=0) / cumulative).min(axis=0), 1)
+    adjusted = np.take_along_axis(pvalues, order, axis=0) / cumulative
+    return np.asarray(np.minimum(adjusted.min(axis=0), 1))
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/significance.ipynb #5aaddfe4
 _WORTH_CHECKING = 0.05  # a larger classical p-value gives its pair about 0.1 or more
@@ -147,7 +149,7 @@ class _TargetTests:
         hc3 = (leverage * left_out**2).sum(axis=0) * len(w) / self.dof
         # As in Satterthwaite's rule, a sum of w² u² has fewer degrees of freedom if either has long tails.
         # The noise's excess counts twice, since shared volatility makes both large in the same rows.
-        excess = np.maximum(_kurtosis(u) / _GAUSSIAN_KURTOSIS, 1)
+        excess = np.clip(_kurtosis(u) / _GAUSSIAN_KURTOSIS, 1, _MOST_EXCESS)
         kurtosis = _kurtosis(w) * _GAUSSIAN_KURTOSIS * excess**2
         hc3_dof = np.minimum(_DOF_SCALE * len(w) / kurtosis - 1, self.dof - k)
 
@@ -183,9 +185,9 @@ class _TargetTests:
         grams = grams - b @ b.swapaxes(1, 2) + tol.RIDGE * n * np.eye(lags)
         slopes = np.linalg.solve(grams, totals[..., None])[..., 0]
         joint = self._classical(np.maximum((slopes * totals).sum(axis=1), 0), lags)
-        small = np.flatnonzero(joint < _WORTH_CHECKING)
-        for block in row_blocks(len(small), _CHECKED_AT_ONCE):
-            cause = small[block]
+        causes = np.flatnonzero(joint < _WORTH_CHECKING)
+        for block in row_blocks(len(causes), _CHECKED_AT_ONCE):
+            cause = causes[block]
             fit = sum(slopes[cause, k] * probes[ends[:, None] - k - 1, cause] for k in range(lags))
             joint[cause] = self._checked(np.asarray(fit), lags, spectrum)
         return single, joint
