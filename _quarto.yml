@@ -92,8 +92,10 @@ website:
           - nbs/5_timeseries/03_qrbs.ipynb
           - nbs/5_timeseries/04_lasar.ipynb
           - nbs/5_timeseries/05_selvar.ipynb
+          - nbs/5_timeseries/06_summary_graph.ipynb
           - nbs/5_timeseries/07_seasons.ipynb
           - nbs/5_timeseries/08_how_to_dated.ipynb
+          - nbs/5_timeseries/09_how_to_false_edges.ipynb
           - nbs/5_timeseries/10_experiment_scale_study.ipynb
           - nbs/5_timeseries/11_experiment_comparison.ipynb
           - nbs/5_timeseries/12_exercises.ipynb
