@@ -96,6 +96,11 @@ def test_a_graph_result_lists_its_edges(name, results):
     "name", results_with("conf_int", "interval", "bands", "lower", "std_error", "std_errors")
 )
 def test_a_result_with_intervals_has_conf_int(name, results):
-    is_curve = hasattr(results[name], "support")
-    intervals = results[name].conf_int([0, 500]) if is_curve else results[name].conf_int()
+    result = results[name]
+    if hasattr(result, "support"):  # a curve
+        intervals = result.conf_int([0, 500])
+    elif hasattr(result, "lag_scores"):  # these series have no significant edge
+        intervals = result.conf_int(result.to_graph(top=1).edges)
+    else:
+        intervals = result.conf_int()
     assert len(intervals) and (intervals["lower"] < intervals["upper"]).all()
