@@ -18,9 +18,9 @@ from scipy import special
 
 from ...core import tolerances as tol
 from ...core.data.tables import Array, Mask
+from ...core.linalg.sandwich import small_sample_factor
 from .evidence import EXPECTED_SLOPE, log_bayes_factor
 from .factors import Factors, standardised
-from .significance import correlation_pvalue
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/same_step.ipynb #891fa747
 _SHRINKAGE = 0.1  # keeps the correlation matrix invertible, however many series there are
@@ -56,6 +56,18 @@ def _contrast(pair: Array) -> tuple[float, float]:
     return n * ratio, ratio / float(np.sqrt(jackknife_variance + tol.NEGLIGIBLE**2))
 
 
+def _correlation_pvalue(total: Array, squares: Array, meat: Array, dof: float, n: int) -> Array:
+    """The larger p-value of two t tests that the residuals e and w, of `n` rows, are uncorrelated.
+
+    `total` is Σ e w, `squares` is Σ e² times Σ w², and `meat` is Σ e² w².
+    """
+    # The classical R² is that of e on w. The robust one is that of a column of ones on e w.
+    robust = n * meat * small_sample_factor(n, dof)
+    r_squared = total**2 / np.maximum(np.maximum(squares, robust), tol.TINY)
+    # The two-sided p-value of t² = (dof - 1) R² / (1 - R²).
+    return np.asarray(special.betainc(max(dof - 1, 1) / 2, 0.5, 1 - np.minimum(r_squared, 1)))
+
+
 def _pair_pvalues(residuals: Array, precision: Array, dof: float) -> Array:
     """Test each pair given all other columns; or given none, if `precision` is the identity."""
     # Up to a factor, u_i is column i net of all others. Net of all but each other, the columns i
@@ -73,7 +85,7 @@ def _pair_pvalues(residuals: Array, precision: Array, dof: float) -> Array:
     squares = m20 - 2 * p * m11 + p**2 * m02
     total = c * m11 - q * m20 - p * m02
     meat = (c**2 + 2 * p * q) * m22 + q**2 * m40 + p**2 * m04 - 2 * c * (q * m31 + p * m13)
-    return correlation_pvalue(total, squares * squares.T, meat, dof, len(u))
+    return _correlation_pvalue(total, squares * squares.T, meat, dof, len(u))
 
 
 def _precision(values: Array, ridge: float) -> Array:
