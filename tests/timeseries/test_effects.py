@@ -1,6 +1,7 @@
 """The effect of an edge at each lag and in total."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -42,15 +43,19 @@ def test_the_effects_are_those_of_statsmodels(stray):
     past = pd.concat([data[name].shift(lag) for name in data for lag in (1, 2, 3)], axis=1)
     # A gap costs every window that touches it; a stray value only those that would use it.
     y = data["y"] if stray else data["y"].drop(300).reindex(data.index)
-    fit = sm.OLS(y.to_numpy(), np.c_[past, np.ones(600)], missing="drop").fit(cov_type="HC2")
-    theirs = fit.t_test(np.vstack([np.eye(3, 10), np.arange(10) < 3]), use_t=True)
+    model = sm.OLS(y.to_numpy(), np.c_[past, np.ones(600)], missing="drop")
+    sums = np.vstack([np.eye(3, 10), np.arange(10) < 3])
+    theirs, classical = (
+        model.fit(cov_type=c).t_test(sums, use_t=True) for c in ("HC2", "nonrobust")
+    )
+    widths = [np.ptp(test.conf_int(), axis=1) for test in (theirs, classical)]
 
     table = ct.summary_graph(data.fillna(-999) if stray else data, max_lag=3).conf_int(EDGE)
     assert table["lag"].tolist() == [1, 2, 3, "total"] and not table["curved"].any()
     assert_allclose(table["estimate"], theirs.effect)
-    assert_allclose(table["std_error"], theirs.sd)
+    assert_allclose(table["std_error"], np.maximum(theirs.sd, classical.sd))
     # Satterthwaite's degrees of freedom are about a third of the rows.
-    assert_allclose(table["upper"] - table["lower"], np.ptp(theirs.conf_int(), axis=1), rtol=0.01)
+    assert_allclose(table["upper"] - table["lower"], np.maximum(*widths), rtol=0.01)
 
 
 def test_recordings_get_the_half_panel_jackknife():
@@ -157,3 +162,12 @@ def test_the_intervals_warn_about_many_short_recordings(count, length, trend):
     result = ct.summary_graph(data, trend=trend)
     with pytest.warns(ct.EstimationWarning, match="many and short"):
         result.conf_int([(0, 1)])
+
+
+def test_intervals_cover_when_both_series_are_rare_events():
+    pairs = [(i, j) for i in range(4) for j in range(4) if i != j]
+    events = np.random.default_rng(0).random((20, 500, 4)) < 0.02
+    with warnings.catch_warnings(action="ignore"):
+        table = pd.concat(ct.summary_graph(run).conf_int(pairs).query("lag == 1") for run in events)
+    covered = (table["lower"] <= 0) & (table["upper"] >= 0)
+    assert covered.mean() > 0.95 - 3 * np.sqrt(0.95 * 0.05 / len(table))

@@ -139,3 +139,11 @@ def test_granger_tests_keep_their_level_with_too_few_lags():
     tables = [granger_tests(autoregression(rng, (500, 4), 1.7, -0.72)) for _ in range(40)]
     alarms = sum((table["pvalue_holm"] < 0.05).any() for table in tables)
     assert alarms <= stats.binom.isf(1e-3, 40, 0.05)
+
+
+@pytest.mark.filterwarnings("ignore::causal_thesis.EstimationWarning")
+@pytest.mark.filterwarnings("error:.*look smoothed")
+@pytest.mark.parametrize(("length", "trend"), [(5, False), (6, False), (5, True), (6, True)])
+def test_very_short_recordings_of_noise_do_not_look_smoothed(length, trend):
+    data = np.random.default_rng(0).normal(size=(100, length, 3))
+    assert "smoothed" not in str(ct.summary_graph(data, trend=trend).summary())

@@ -68,6 +68,10 @@ def _autocorrelations(record: Record, residuals: Array, ends: Indices) -> tuple[
 def smoothed(lagged: Lagged) -> Mask:
     """Which of the series that vary look smoothed."""
     series, ends = lagged.series, lagged.record.ends(_ORDER)
+    # The values of a recording add up to zero, so in a very short one each follows from the others.
+    lengths = np.array([rows.stop - rows.start for rows in lagged.record.stretches])
+    long_enough = lengths > _ORDER + lagged.baseline.dof / len(lengths)
+    ends = ends[np.repeat(long_enough, lengths)[ends]]
     if len(ends) < _FEWEST_ROWS:
         return np.zeros(lagged.d, dtype=bool)
     residuals = _own_residuals(series, ends)

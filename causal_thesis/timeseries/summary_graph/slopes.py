@@ -12,7 +12,8 @@ Least squares after double selection (Belloni, Chernozhukov and Hansen), with th
 (Dhaene and Jochmans) for several recordings. Each estimate is a weighted sum Σ w y of the effect. With
 residuals e and leverages h, its HC2 variance is Σ w² e² / (1 - h), on Satterthwaite's
 (Σ w²)² / Σ w⁴ - 1 degrees of freedom, which are few when a few rows carry the estimate. If 30
-recordings or more carry it, the variance is clustered by recording.
+recordings or more carry it, the variance is clustered by recording. It is never taken to be below
+the classical variance.
 """
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/slopes.ipynb #ccb7e2eb
@@ -111,6 +112,10 @@ def robust_slopes(y: Array, x: Array, count: int, recording: Indices) -> Slopes:
     scores = cluster_sums(weights * residuals[:, None], recording)[:, many]
     dof[many] = clusters[many] - 1
     variance[many] = (scores**2).sum(axis=0) * clusters[many] / dof[many]
+
+    # If two rare events never coincide, the rows that carry the estimate have almost no residual.
+    classical = residuals @ residuals / residual_dof * squares.sum(axis=0)
+    variance = np.maximum(variance, classical)
     return Slopes(y @ weights, np.sqrt(variance), np.clip(dof, 1, residual_dof))
 
 # %% ../../../nbs/5_timeseries/source/summary_graph/slopes.ipynb #b75e41ee
